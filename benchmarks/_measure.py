@@ -1,0 +1,69 @@
+"""What the benchmarks share: the C baseline, a stopwatch and the table of results."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import NoReturn
+
+SHARED = Path(os.environ.get("SWEEP_BENCHMARK_DATA", Path(__file__).parents[2] / "shared"))
+
+
+def shared(relative: str) -> Path:
+    path = SHARED / relative
+    if not path.exists():
+        sys.exit(f"{path} is missing: set SWEEP_BENCHMARK_DATA to the folder that holds {relative}")
+    return path
+
+
+@cache
+def _baseline_program() -> tuple[Path, tempfile.TemporaryDirectory[str]]:
+    """Built for the same CPU as the kernels, so NUMBA_CPU_NAME applies to both."""
+    folder = tempfile.TemporaryDirectory()
+    program = Path(folder.name, "yardstick")
+    march = os.environ.get("NUMBA_CPU_NAME", "native")
+    flags = ["-O3", f"-march={march}", "-mprefer-vector-width=512"]
+    subprocess.run(["cc", *flags, shared("yardstick/yardstick.c"), "-o", program], check=True)
+    return program, folder
+
+
+def baseline(step: str, n: int, graphs: int) -> float:
+    """The C baseline's CPU seconds per graph for `generate`, `sm0`, `sm1` or `limit`."""
+    command = [_baseline_program()[0], step, str(n), str(graphs)]
+    return float(json.loads(subprocess.check_output(command))["seconds"])
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+class Targets:
+    """Prints a Markdown row for each figure as it comes, and exits 1 if any target was missed."""
+
+    def __init__(self) -> None:
+        self.missed = 0
+        print("| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
+
+    def at_most(self, work: str, value: float, target: float, unit: str, detail: str = "") -> None:
+        self._row(work, value, unit, detail, f"≤ {target:g} {unit}", value <= target)
+
+    def at_least(self, work: str, value: float, target: float, unit: str, detail: str = "") -> None:
+        self._row(work, value, unit, detail, f"≥ {target:g} {unit}", value >= target)
+
+    def note(self, work: str, measured: str) -> None:
+        print(f"| {work} | {measured} | | |", flush=True)
+
+    def finish(self) -> NoReturn:
+        sys.exit(1 if self.missed else 0)
+
+    def _row(self, work: str, value: float, unit: str, detail: str, target: str, met: bool) -> None:
+        self.missed += not met
+        measured = f"{value:.3g} {unit}" + (f" ({detail})" if detail else "")
+        print(f"| {work} | {measured} | {target} | {'met' if met else 'MISSED'} |", flush=True)

@@ -1,0 +1,44 @@
+"""Turns the graphs that users already hold into ours."""
+
+from typing import Any
+
+import numpy as np
+
+from sweep._errors import SweepError
+from sweep._graphs.graph import Graph
+from sweep._graphs.sparse import SparseGraph
+
+
+def as_graph(graph: Any) -> Graph:
+    """A graph of ours, from one of ours, a networkx graph or an adjacency matrix."""
+    if isinstance(graph, Graph):
+        return graph
+    if hasattr(graph, "adj") and hasattr(graph, "nodes"):
+        return from_networkx(graph)
+    return from_matrix(graph)
+
+
+def from_networkx(graph: Any) -> Graph:
+    labels = list(graph.nodes)
+    number = {label: vertex for vertex, label in enumerate(labels)}
+    ends = np.fromiter((number[end] for edge in graph.edges() for end in edge), np.int64)
+    return SparseGraph.from_edges(len(labels), ends, labels)
+
+
+def from_matrix(matrix: Any) -> Graph:
+    """A non-zero entry on either side of the diagonal is an edge."""
+    if hasattr(matrix, "tocsr"):
+        entries = (matrix := matrix.tocsr()).data
+    else:
+        try:
+            entries = matrix = np.asarray(matrix)
+        except ValueError as error:
+            raise SweepError("an adjacency matrix needs rows of equal length") from error
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
+        raise SweepError(
+            "a graph is a networkx graph, a sweep.Graph or a square adjacency matrix of numbers, "
+            f"not an array of shape {matrix.shape} and type {matrix.dtype}"
+        )
+    if np.isnan(entries).any():
+        raise SweepError("the adjacency matrix holds NaN: write 0 where there is no edge")
+    return SparseGraph.from_edges(matrix.shape[0], np.column_stack(matrix.nonzero()))

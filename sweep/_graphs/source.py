@@ -1,0 +1,69 @@
+"""A source is one point of an ensemble: given a seed, it makes a graph."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sweep._arrays import Ints
+from sweep._graphs.dense import matrix_bytes
+from sweep._graphs.graph import Graph
+
+Point = tuple[int | float | str, ...]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What is known of a graph before it is made, and all that a solver is told about it."""
+
+    n: int
+    p: float
+    planted_size: int = 0
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A graph with what the solver must not see. `key` seeds the solvers' choices.
+
+    `planted` is in random order, so its first vertex serves as the hint.
+    """
+
+    graph: Graph
+    key: np.uint64
+    shape: Shape
+    planted: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+
+class Source(ABC):
+    """Sources are pickled to workers, so they are small and make their graphs there."""
+
+    ensemble: ClassVar[str]
+    axes: ClassVar[tuple[str, ...]]
+
+    @property
+    def point(self) -> Point:
+        return tuple(getattr(self, axis) for axis in self.axes)
+
+    @property
+    @abstractmethod
+    def shape(self) -> Shape: ...
+
+    @abstractmethod
+    def make(self, seed: int) -> Instance:
+        """A pure function of the point and the seed. Raising fails the runs on this graph."""
+
+    def seconds(self) -> float:
+        """A guess at the time that `make` takes."""
+        return 2e-5 + 3e-11 * self.shape.n**2
+
+    def memory(self) -> int:
+        """Peak bytes that `make` needs, the graph included."""
+        return matrix_bytes(self.shape.n)
+
+    def facts(self) -> dict[str, Any]:
+        """JSON that the store keeps about this point. It refuses a change to `sha256`."""
+        return {}
+
+    def __str__(self) -> str:
+        return ", ".join(f"{a} = {value}" for a, value in zip(self.axes, self.point, strict=True))

@@ -1,0 +1,75 @@
+"""SplitMix64 (Steele, Lea and Flood, 2014), the source of all randomness.
+
+Graphs are defined by these functions, so they can never change.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from sweep._arrays import Words
+from sweep._kernels.compiler import inline
+
+GAMMA = np.uint64(0x9E3779B97F4A7C15)
+FIRST_FACTOR = np.uint64(0xBF58476D1CE4E5B9)
+SECOND_FACTOR = np.uint64(0x94D049BB133111EB)
+
+
+@inline
+def mix(word: Any) -> Any:
+    """SplitMix64's output function, on a word or on a line of eight."""
+    word = (word ^ (word >> np.uint64(30))) * FIRST_FACTOR
+    word = (word ^ (word >> np.uint64(27))) * SECOND_FACTOR
+    return word ^ (word >> np.uint64(31))
+
+
+@inline
+def draw(key: np.uint64, counter: int | np.uint64) -> np.uint64:
+    """Output number `counter`, from 0, of SplitMix64 seeded with `key`."""
+    return mix(np.uint64(key) + (np.uint64(counter) + np.uint64(1)) * GAMMA)
+
+
+def derive(key: int | np.uint64, *counters: int) -> np.uint64:
+    """`draw` applied once for each counter, for callers outside kernels."""
+    word, mask = int(key), 2**64 - 1
+    for counter in counters:
+        word = (word + (int(counter) + 1) * int(GAMMA)) & mask
+        word = (word ^ word >> 30) * int(FIRST_FACTOR) & mask
+        word = (word ^ word >> 27) * int(SECOND_FACTOR) & mask
+        word ^= word >> 31
+    return np.uint64(word)
+
+
+@intrinsic
+def below(typing: Any, word: Any, bound: Any) -> Any:
+    """A random word scaled to an integer in [0, bound): the high half of their product."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.int64(types.uint64, types.int64), emit
+
+
+@inline
+def unit(word: np.uint64) -> float:
+    """A random word scaled to [0, 1)."""
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def new_stream(key: np.uint64) -> Words:
+    """State for `next_word`, for searches whose choices come one after another."""
+    stream = np.empty(1, np.uint64)
+    stream[0] = key
+    return stream
+
+
+@inline
+def next_word(stream: Words) -> np.uint64:
+    stream[0] += GAMMA
+    return mix(stream[0])

@@ -1,0 +1,60 @@
+"""A tile is a 64 × 64 block of an adjacency matrix: one word for each of its rows."""
+
+from typing import Any
+
+import numpy as np
+
+from sweep._arrays import Words
+from sweep._kernels.bits import FULL, ZERO
+from sweep._kernels.compiler import inline, kernel
+from sweep._kernels.lines import load, store, word_swapper
+
+_LOW_HALVES = tuple(
+    np.uint64(sum(1 << i for i in range(64) if not i & size)) for size in (32, 16, 8, 4, 2, 1)
+)
+_FIRST_OF_PAIR = np.array(
+    [[ZERO if lane & size else FULL for lane in range(8)] for size in (4, 2, 1)]
+)
+_swap_fours, _swap_twos, _swap_ones = word_swapper(4), word_swapper(2), word_swapper(1)
+
+
+@inline
+def _exchange(upper: Any, lower: Any, size: np.uint64, mask: np.uint64) -> tuple[Any, Any]:
+    """Swap the off-diagonal size × size blocks between two lines of rows."""
+    moved = ((upper >> size) ^ lower) & mask
+    return upper ^ (moved << size), lower ^ moved
+
+
+@inline
+def _exchange_within(line: Any) -> Any:
+    """The same for rows that share a line: blocks of 4, 2 and 1."""
+    four, two, one = np.uint64(4), np.uint64(2), np.uint64(1)
+    moved = ((line >> four) ^ _swap_fours(line)) & (load(_FIRST_OF_PAIR, 0) & _LOW_HALVES[3])
+    line = line ^ (moved << four) ^ _swap_fours(moved)
+    moved = ((line >> two) ^ _swap_twos(line)) & (load(_FIRST_OF_PAIR, 8) & _LOW_HALVES[4])
+    line = line ^ (moved << two) ^ _swap_twos(moved)
+    moved = ((line >> one) ^ _swap_ones(line)) & (load(_FIRST_OF_PAIR, 16) & _LOW_HALVES[5])
+    return line ^ (moved << one) ^ _swap_ones(moved)
+
+
+@kernel
+def transpose(tiles: Words, at: int, mirrors: Words, to: int) -> None:
+    """Write the transpose of the tile at word `at` of `tiles` to word `to` of `mirrors`."""
+    size, mask = np.uint64(32), _LOW_HALVES[0]
+    a, e = _exchange(load(tiles, at), load(tiles, at + 32), size, mask)
+    b, f = _exchange(load(tiles, at + 8), load(tiles, at + 40), size, mask)
+    c, g = _exchange(load(tiles, at + 16), load(tiles, at + 48), size, mask)
+    d, h = _exchange(load(tiles, at + 24), load(tiles, at + 56), size, mask)
+    size, mask = np.uint64(16), _LOW_HALVES[1]
+    a, c = _exchange(a, c, size, mask)
+    b, d = _exchange(b, d, size, mask)
+    e, g = _exchange(e, g, size, mask)
+    f, h = _exchange(f, h, size, mask)
+    size, mask = np.uint64(8), _LOW_HALVES[2]
+    a, b = _exchange(a, b, size, mask)
+    c, d = _exchange(c, d, size, mask)
+    e, f = _exchange(e, f, size, mask)
+    g, h = _exchange(g, h, size, mask)
+    for line in (a, b, c, d, e, f, g, h):
+        store(mirrors, to, _exchange_within(line))
+        to += 8

@@ -1,0 +1,1 @@
+"""The solvers, one to a file, and the labels that name them."""

@@ -1,0 +1,50 @@
+"""Resolves an algorithm's label to a solver with checked parameters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sweep._attachments import Attachments
+from sweep._errors import SweepError, suggestion
+from sweep._solvers.solver import Solver
+from sweep._solvers.syntax import Label, parse
+from sweep._solvers.table import BUILT_IN, solver_class
+from sweep._validation import validated
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """`label` is as the user wrote it, with spacing and the case of built-in names tidied."""
+
+    label: str
+    solver: Solver
+
+
+def resolve(text: str, attachments: Attachments | None = None) -> Algorithm:
+    if not isinstance(text, str):
+        raise SweepError(f"an algorithm is named by a label such as 'sm1', not by {text!r}")
+    try:
+        label = parse(text)
+        solver = _solver(label, attachments or Attachments())
+    except SweepError as error:
+        raise SweepError(f"algorithm '{text}': {error}") from None
+    return Algorithm(str(label), solver)
+
+
+def _solver(label: Label, attachments: Attachments) -> Solver:
+    """Also tidies `label` in place."""
+    if label.name.lower() not in BUILT_IN:
+        raise SweepError(f"no solver is named '{label.name}'. {suggestion(label.name, BUILT_IN)}")
+    label.name = label.name.lower()
+    model, fixed = solver_class(label.name), BUILT_IN[label.name][1]
+    written, label.arguments = label.arguments, {}
+    given: dict[str, Any] = dict(fixed)
+    for spelling, argument in written.items():
+        key = spelling.lower()
+        if key in given:
+            reason = f"{label.name} fixes it" if key in fixed else "it is given twice"
+            raise SweepError(f"'{key}' cannot be set: {reason}")
+        label.arguments[key] = argument
+        field = model.model_fields.get(key)
+        takes_solver = field is not None and field.annotation is Solver
+        given[key] = _solver(argument, attachments) if takes_solver else argument.value()
+    return validated(model, given, "parameter")
