@@ -1,12 +1,17 @@
 """Turns the graphs that users already hold into ours."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from sweep._arrays import Ints
 from sweep._errors import SweepError
+from sweep._graphs.dense import DenseGraph, matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.sparse import SparseGraph
+
+_SMALL_MATRIX = 1 << 20
 
 
 def as_graph(graph: Any) -> Graph:
@@ -18,11 +23,17 @@ def as_graph(graph: Any) -> Graph:
     return from_matrix(graph)
 
 
+def from_edges(n: int, edges: Ints, labels: Sequence[Hashable] | None = None) -> Graph:
+    """A bit matrix if that is small, or no larger than lists of neighbours would be."""
+    dense = matrix_bytes(n) <= max(8 * edges.size, _SMALL_MATRIX)
+    return (DenseGraph if dense else SparseGraph).from_edges(n, edges, labels)
+
+
 def from_networkx(graph: Any) -> Graph:
     labels = list(graph.nodes)
     number = {label: vertex for vertex, label in enumerate(labels)}
     ends = np.fromiter((number[end] for edge in graph.edges() for end in edge), np.int64)
-    return SparseGraph.from_edges(len(labels), ends, labels)
+    return from_edges(len(labels), ends, labels)
 
 
 def from_matrix(matrix: Any) -> Graph:
@@ -41,4 +52,4 @@ def from_matrix(matrix: Any) -> Graph:
         )
     if np.isnan(entries).any():
         raise SweepError("the adjacency matrix holds NaN: write 0 where there is no edge")
-    return SparseGraph.from_edges(matrix.shape[0], np.column_stack(matrix.nonzero()))
+    return from_edges(matrix.shape[0], np.column_stack(matrix.nonzero()))

@@ -1,0 +1,1 @@
+"""Reads and writes graph files, one format to a file."""
