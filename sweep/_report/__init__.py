@@ -1,0 +1,1 @@
+"""From a store to figures, tables and one HTML page."""

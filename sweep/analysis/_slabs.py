@@ -1,0 +1,119 @@
+"""Reads a store a few chunks at a time, so that memory does not grow with the number of runs."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sweep._arrays import Floats
+from sweep._errors import SweepError
+
+PENDING, DONE, TIMED_OUT, FAILED = 1, 2, 3, 4
+
+SLAB_CELLS = 2**21
+
+
+def checked(ds: xr.Dataset) -> xr.Dataset:
+    """The dataset with a seed dimension, which selecting one seed takes away."""
+    if not isinstance(ds, xr.Dataset):
+        raise SweepError(
+            f"expected the Dataset that sweep.open gives, or a selection of it, "
+            f"not a {type(ds).__name__}"
+        )
+    for name in ("status", "clique_size"):
+        if name not in ds.data_vars:
+            raise SweepError(f"the dataset has no '{name}': keep that variable in the selection")
+    return ds if "seed" in ds["status"].dims else ds.expand_dims("seed")
+
+
+def point_dims(ds: xr.Dataset) -> list[str]:
+    return [str(dim) for dim in ds["status"].dims if dim != "seed"]
+
+
+def point_shape(ds: xr.Dataset) -> tuple[int, ...]:
+    return tuple(ds.sizes[dim] for dim in point_dims(ds))
+
+
+def per_point(ds: xr.Dataset, arrays: dict[str, NDArray[Any]]) -> xr.Dataset:
+    """Arrays of `point_shape`, under the dataset's coordinates."""
+    coords = {name: axis for name, axis in ds.coords.items() if "seed" not in (name, *axis.dims)}
+    dims = point_dims(ds)
+    attrs = {"ensemble": ds.attrs["ensemble"]} if "ensemble" in ds.attrs else {}
+    return xr.Dataset({name: (dims, array) for name, array in arrays.items()}, coords, attrs)
+
+
+@dataclass
+class Slab:
+    """Some seeds at a box of points. Seeds are the last axis of every array."""
+
+    ds: xr.Dataset
+    box: dict[str, slice]
+
+    @property
+    def points(self) -> tuple[slice, ...]:
+        """Where the box lies in an array of `point_shape`."""
+        return tuple(self.box.values())[:-1]
+
+    @cached_property
+    def status(self) -> NDArray[Any]:
+        return self._read("status")
+
+    @cached_property
+    def finished(self) -> NDArray[np.bool_]:
+        return (self.status == DONE) | (self.status == TIMED_OUT)
+
+    def values(self, name: str) -> Floats:
+        """NaN but for finished runs. Status is read first, as it is written last."""
+        finished = self.finished
+        if name not in self.ds or not finished.any():
+            return np.full(finished.shape, np.nan)
+        return np.where(finished, self._read(name), np.nan)
+
+    def _read(self, name: str) -> NDArray[Any]:
+        part = self.ds.variables[name].isel(self.box, missing_dims="ignore")
+        # Never on an open cluster, whose workers need not see the store.
+        part = part.compute(scheduler="synchronous")
+        shape = {dim: cut.stop - cut.start for dim, cut in self.box.items()}
+        return part.set_dims(shape).transpose(*self.box).to_numpy()
+
+
+def slabs(ds: xr.Dataset) -> Iterator[Slab]:
+    """Boxes of whole chunks that cover the dataset once."""
+    dims = [*point_dims(ds), "seed"]
+    if not ds["status"].size:
+        return
+    chunks = ds["status"].chunksizes
+    pieces = [chunks.get(dim) or _even_pieces(ds.sizes[dim]) for dim in dims]
+    if math.prod(map(max, pieces)) > 2 * SLAB_CELLS:
+        pieces = [_even_pieces(ds.sizes[dim]) for dim in dims]
+    longest = [max(lengths) for lengths in pieces]
+    cuts: dict[str, list[slice]] = {}
+    for axis in reversed(range(len(dims))):
+        room = SLAB_CELLS * longest[axis] // math.prod(longest)
+        cuts[dims[axis]] = _joined(pieces[axis], room)
+        longest[axis] = max(cut.stop - cut.start for cut in cuts[dims[axis]])
+    for box in itertools.product(*(cuts[dim] for dim in dims)):
+        yield Slab(ds, dict(zip(dims, box, strict=True)))
+
+
+def _even_pieces(length: int) -> tuple[int, ...]:
+    piece = 1 + length // 4096
+    whole, rest = divmod(length, piece)
+    return (piece,) * whole + (rest,) * (rest > 0)
+
+
+def _joined(lengths: Sequence[int], room: int) -> list[slice]:
+    """Consecutive pieces, joined while they fit in `room`."""
+    cuts, start, stop = [], 0, 0
+    for length in lengths:
+        if stop > start and stop + length - start > room:
+            cuts.append(slice(start, stop))
+            start = stop
+        stop += length
+    return [*cuts, slice(start, stop)]

@@ -1,0 +1,117 @@
+"""The formulas, for one whole n and one p at a time. Logarithms keep them in range."""
+
+import decimal
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from sweep._errors import SweepError
+
+_LARGEST_LOG = math.log(np.finfo(float).max)
+_SIXTY_DIGITS = decimal.Context(prec=60, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+
+
+def log_binomial(n: int, k: int) -> float:
+    """A difference of log-gammas has no digit left at n = 10^20, so Stirling's series is
+    subtracted term by term."""
+    k = min(k, n - k)
+    if k <= 0:
+        return 0.0 if k == 0 else -math.inf
+    rest = n - k
+    if rest < 200:
+        return math.log(math.comb(n, k))
+    tail = (1 / n - 1 / rest) / 12 - (1 / n**3 - 1 / rest**3) / 360
+    log_falling = k * math.log(n) - k + (2 * rest + 1) / 2 * -math.log1p(-k / n) + tail
+    return log_falling - math.lgamma(k + 1)
+
+
+def log_expected(n: int, p: float, k: int, i: int = 0) -> float:
+    """Of the number of k-cliques that contain a given i-clique."""
+    edges = math.comb(k, 2) - math.comb(i, 2)
+    if edges and p == 0:
+        return -math.inf
+    return log_binomial(n - i, k - i) + (edges * math.log(p) if edges else 0.0)
+
+
+def expected_cliques(n: int, p: float, k: int) -> float:
+    logarithm = log_expected(n, p, k)
+    return math.exp(logarithm) if logarithm < _LARGEST_LOG else math.inf
+
+
+def _one_is_expected(n: int, p: float, k: int, i: int = 0) -> bool:
+    """Floats decide unless it is too close to call. Then p counts as the decimal it prints as."""
+    logarithm = log_expected(n, p, k, i)
+    if abs(logarithm) > 1e-12 * (1 + k * math.log(n + 1)):
+        return logarithm > 0
+    edges = math.comb(k, 2) - math.comb(i, 2)
+    with decimal.localcontext(_SIXTY_DIGITS):
+        count = decimal.Decimal(repr(p)) ** edges if edges else decimal.Decimal(1)
+        for taken in range(min(k - i, n - k)):
+            count = count * (n - i - taken) / (taken + 1)
+    return count >= 1
+
+
+def _first(holds: Callable[[int], bool], start: int) -> int:
+    """The least integer from `start` on at which `holds`, which must stay true from there on."""
+    below, above = start - 1, start
+    while not holds(above):
+        below, above = above, above + 2 * (above - below)
+    while above - below > 1:
+        middle = (below + above) // 2
+        below, above = (below, middle) if holds(middle) else (middle, above)
+    return above
+
+
+@lru_cache(maxsize=4096)
+def k_max(n: int, p: float, i: int = 0) -> int:
+    if i > n:
+        raise SweepError(f"a graph of n = {n} vertices has no clique of i = {i}")
+    if p == 1:
+        return n
+    # The expectation is log-concave in k and starts at 1, so it falls below 1 only once.
+    return _first(lambda k: not _one_is_expected(n, p, k, i), i + 1) - 1
+
+
+@lru_cache(maxsize=4096)
+def step(k: int, p: float) -> int:
+    if k <= 1 or p == 1:
+        return k
+    if p == 0:
+        raise SweepError(f"at p = 0 no graph has a clique of {k}: give a p above 0")
+    if (k - 1) / 2 * -math.log10(p) > 50:
+        raise SweepError(f"at p = {p} the step to k = {k} lies past n = 10^50: give a smaller k")
+    return _first(lambda n: _one_is_expected(n, p, k), k)
+
+
+def r(n: int, p: float) -> float:
+    if n < 2 or p in (0, 1):
+        return math.nan
+    unit = -math.log(p)
+    levels = math.log(n) / unit
+    return 2 * levels + 2 * (math.log(math.e / 2) - math.log(levels)) / unit + 1
+
+
+def matula_upper(n: int, p: float, k: int) -> float:
+    return math.exp(min(0.0, log_expected(n, p, k)))
+
+
+def matula_lower(n: int, p: float, k: int) -> float:
+    """The reciprocal of the mean of p^−C(j, 2), where two random k-sets share j vertices."""
+    if k > n or k <= 1 or p in (0, 1):
+        return float(k <= n and (k <= 1 or p == 1))
+    fewest = max(0, 2 * k - n)
+    shared = np.arange(fewest, k + 1, dtype=float)
+    j = shared[:-1]
+    ratios = 2 * np.log(k - j) - np.log(j + 1) - np.log(float(n - 2 * k + 1) + j)
+    first = log_binomial(k, fewest) + log_binomial(n - k, k - fewest) - log_binomial(n, k)
+    terms = first + np.append(0.0, np.cumsum(ratios)) - shared * (shared - 1) / 2 * math.log(p)
+    return min(math.exp(-np.logaddexp.reduce(terms)), matula_upper(n, p, k))
+
+
+def maximal_probability(n: int, p: float, k: int) -> float:
+    if k >= n:
+        return 1.0
+    joins_all = p**k
+    return 0.0 if joins_all == 1 else math.exp((n - k) * math.log1p(-joins_all))
