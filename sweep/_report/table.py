@@ -20,7 +20,7 @@ def requested_rows(result: xr.Dataset) -> pd.DataFrame:
     """A result of `sweep.analysis` as rows, with its coordinates as the first columns."""
     selected = [str(name) for name, axis in result.coords.items() if axis.ndim == 0]
     result = result.expand_dims(selected) if selected or result.dims else result.expand_dims("row")
-    dims = sorted(map(str, result.dims), key=_place)
+    dims = sorted(map(str, result.dims), key=dimension_order)
     frame = result.to_dataframe(dims).reset_index()
     return frame[frame["runs"] + frame["pending"] + frame["failed"] > 0].reset_index(drop=True)
 
@@ -38,7 +38,7 @@ def tidy(rows: pd.DataFrame) -> pd.DataFrame:
     return kept.astype({"min": "Int64", "max": "Int64"})
 
 
-def _place(dim: str) -> int:
+def dimension_order(dim: str) -> int:
     order = ["algorithm", "n", "p", "alpha"]
     return order.index(dim) if dim in order else len(order)
 

@@ -1,0 +1,71 @@
+"""The report and its figures, from Python."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+import sweep
+from sweep._errors import SweepError
+from sweep._report.files import write_whole
+from sweep._report.items import Figure, Item
+from sweep._report.sections import all_items
+from sweep._report.study import Study
+
+Store = str | os.PathLike[str] | xr.Dataset
+
+
+def report(store: Store, output: str | os.PathLike[str] | None = None) -> Path:
+    """Write one HTML page of figures and tables, which works offline, and return its path.
+
+    `store` is a store's path or address, or a Dataset from `sweep.open`, whole or selected.
+    By default the page lies beside a local store, and otherwise in the current folder.
+    """
+    return write_report(store, output)[0]
+
+
+def figures(store: Store) -> dict[str, Figure]:
+    """The report's figures by name. `store` is as for `report`.
+
+    Each shows itself in a notebook, and has a `title`, a `caption` and its `data`.
+    `save(path)` writes SVG, PDF, PNG or CSV; `matplotlib()` and `bokeh()` give a figure to alter.
+    """
+    return {item.name: item for _, item in all_items(_study(store)) if isinstance(item, Figure)}
+
+
+def write_report(store: Store, output: str | os.PathLike[str] | None) -> tuple[Path, list[Item]]:
+    from sweep._report.page import page
+
+    study, location = _study(store), _location(store)
+    name = Path(location or "sweep").name.removesuffix(".zip").removesuffix(".zarr")
+    if output is None:
+        local = location and not isinstance(store, xr.Dataset) and "://" not in location
+        output = Path(location).with_name(f"{name}.html") if local else f"{name}.html"
+    path = Path(output).expanduser()
+    _keep_off_stores(path, location)
+    items = list(all_items(study))
+    write_whole(path, page(study, name, items).encode())
+    return path, [item for _, item in items]
+
+
+def _location(store: Store) -> str:
+    """Empty for a Dataset that came from no store."""
+    given = store.encoding.get("source", "") if isinstance(store, xr.Dataset) else store
+    text = os.fspath(given).rstrip("/")
+    return os.path.abspath(text) if os.path.basename(text) in (".", "..") else text
+
+
+def _study(store: Store) -> Study:
+    if not isinstance(store, str | os.PathLike | xr.Dataset):
+        raise SweepError(f"expected a store's path or a Dataset, not a {type(store).__name__}")
+    ds = store if isinstance(store, xr.Dataset) else sweep.open(store)
+    location = _location(store)
+    return Study(ds, partial(sweep.records, location) if location else None)
+
+
+def _keep_off_stores(path: Path, location: str) -> None:
+    if location and path.resolve().is_relative_to(Path(location).expanduser().resolve()):
+        raise SweepError(f"{path} is part of the store: write the report somewhere else")
+    if path.suffix.lower() not in (".html", ".htm") and path.is_file():
+        raise SweepError(f"{path} exists and is not a report: give a name that ends in .html")

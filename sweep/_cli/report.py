@@ -1,0 +1,38 @@
+"""sweep report"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+
+def report(
+    store: str,
+    *,
+    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    figures: Path | None = None,
+    format: Literal["pdf", "svg", "png"] = "pdf",
+) -> None:
+    """Write one HTML page of a store's figures and tables, and print where it is.
+
+    Parameters
+    ----------
+    store
+        The store's path or address.
+    output
+        The page to write. By default it lies beside the store.
+    figures
+        A folder in which to save every figure too, each with its data as CSV.
+    format
+        The format of the saved figures.
+    """
+    from sweep._api.report import write_report
+    from sweep._report.items import Figure
+
+    path, items = write_report(store, output)
+    if figures is not None:
+        for item in items:
+            if isinstance(item, Figure):
+                item.save(figures / f"{item.name}.{format}")
+                item.save(figures / f"{item.name}.csv")
+    print(path)

@@ -1,0 +1,96 @@
+"""Draws a figure with matplotlib, for print. It leaves pyplot and the user's settings alone."""
+
+import math
+from typing import IO, Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure as Canvas
+
+from sweep._report.items import Axis, Figure
+from sweep._report.marks import Band, Histogram, Line, Mark, Points, Rule, Steps
+from sweep._report.style import MARKERS
+
+_POINTS_PER_PIXEL = 0.7
+_WIDTH_INCHES = 6.5
+
+
+def export(figure: Figure, file: IO[bytes], kind: str) -> None:
+    """Journals refuse Type 3 fonts. Without dates, the same figure gives the same file."""
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    with mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": figure.name, "font.size": 9}):
+        draw(figure).savefig(file, format=kind, dpi=200, metadata=undated)
+
+
+def draw(figure: Figure, ax: Any = None) -> Any:
+    labels = list(dict.fromkeys(mark.label for mark in figure.marks if mark.label))
+    columns = max(1, min(5, 92 // (7 + max(map(len, labels), default=0))))
+    own_canvas = ax is None
+    if own_canvas:
+        height = 3.9 + 0.18 * math.ceil(len(labels) / columns)
+        ax = Canvas(figsize=(_WIDTH_INCHES, height), layout="constrained").add_subplot()
+    x_span, y_span = figure._spans()
+    ax.set(xscale="log" if figure.x.log else "linear", yscale="log" if figure.y.log else "linear")
+    ax.set(xlim=x_span, ylim=y_span, axisbelow=True)
+    ax.grid(color="#ececec", linewidth=0.6)
+    _dress(ax.xaxis, figure.x, x_span)
+    _dress(ax.yaxis, figure.y, y_span)
+    drawn = [(mark.label, _artist(ax, mark)) for mark in figure.marks]
+    if labels:
+        handles = [tuple(artist for name, artist in drawn if name == label) for label in labels]
+        look = {"frameon": False, "fontsize": 8, "handlelength": 2.6}
+        names = [_literal(label) for label in labels]
+        if own_canvas:
+            ax.figure.legend(handles, names, loc="outside lower center", ncols=columns, **look)
+        else:
+            ax.legend(handles, names, **look)
+    return ax.figure
+
+
+def _literal(text: str) -> str:
+    return text.replace("$", r"\$")
+
+
+def _dress(axis: Any, wanted: Axis, span: tuple[float, float]) -> None:
+    axis.set_label_text(_literal(wanted.label))
+    if wanted.ticks:
+        axis.set_ticks(list(wanted.ticks), [_literal(name) for name in wanted.ticks.values()])
+        axis.set_minor_locator(ticker.NullLocator())
+    elif wanted.log and (ratio := max(span) / min(span)) < 100:
+        # Powers of ten alone would leave so short an axis with one number or none.
+        locator = ticker.LogLocator(subs=(1, 2, 5)) if ratio > 8 else ticker.MaxNLocator(6)
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())
+    elif wanted.integer and not wanted.log:
+        axis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+
+
+def _artist(ax: Any, mark: Mark) -> Any:
+    """Draws the mark, and returns what stands for it in the legend."""
+    data, style = mark.table(), mark.style
+    line = {"color": style.colour, "lw": style.width * _POINTS_PER_PIXEL, "ls": style.dash}
+    if isinstance(mark, Rule):
+        return ax.axvline(mark.x, **line) if mark.x is not None else ax.axhline(mark.y, **line)
+    if isinstance(mark, Band):
+        return ax.fill_between(
+            data.x, data.low, data.high, color=style.colour, alpha=mark.opacity, lw=0
+        )
+    if isinstance(mark, Histogram):
+        return ax.stairs(data.y, mark.edges, fill=True, color=style.colour, alpha=0.45)
+    if isinstance(mark, Line):
+        drawstyle = "steps-post" if isinstance(mark, Steps) else "default"
+        return ax.plot(data.x, data.y, drawstyle=drawstyle, **line)[0]
+    assert isinstance(mark, Points)
+    if "low" in data:
+        ax.vlines(data.x, data.low, data.high, color=style.colour, lw=0.8)
+    if mark.joined:
+        ax.plot(data.x, data.y, **line)
+    hollow = mark.hollows()
+    look = {**line, "marker": MARKERS[style.marker], "ms": mark.size * _POINTS_PER_PIXEL}
+    look |= {"mew": 0.8, "ls": "none", "zorder": 3}
+    for chosen, fill in ((~hollow, style.colour), (hollow, "white")):
+        ax.plot(data.x[chosen], data.y[chosen], mfc=fill, **look)
+    look |= {"ls": style.dash if mark.joined else "none"}
+    return ax.plot([], [], mfc="white" if np.all(hollow) else style.colour, **look)[0]

@@ -1,0 +1,143 @@
+"""What a section of the report yields: figures, tables, notes and listings."""
+
+import io
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sweep._errors import SweepError
+from sweep._report.files import write_whole
+from sweep._report.marks import Histogram, Mark
+from sweep._report.table import csv_text
+
+FORMATS = ("svg", "pdf", "png", "csv")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`limits` default to the marks' extent, at either end. `integer` keeps ticks on whole numbers.
+    `ticks` puts names at positions, for an axis of categories."""
+
+    label: str
+    log: bool = False
+    limits: tuple[float | None, float | None] = (None, None)
+    integer: bool = False
+    ticks: dict[float, str] | None = None
+
+    def span(self, values: Any) -> tuple[float, float]:
+        given = [limit for limit in self.limits if limit is not None]
+        values = np.append(values, given)
+        values = values[np.isfinite(values) & ((values > 0) | (not self.log))]
+        scaled = np.log10(values) if self.log else values
+        least, most = (scaled.min(), scaled.max()) if scaled.size else (0.0, 1.0)
+        margin = 0.04 * (most - least) or (0.3 if self.log else 0.1 * abs(most) or 0.5)
+        ends = np.array([least - margin, most + margin])
+        low, high = 10**ends if self.log else ends
+        return (
+            float(low if self.limits[0] is None else self.limits[0]),
+            float(high if self.limits[1] is None else self.limits[1]),
+        )
+
+
+@dataclass(repr=False)
+class Figure:
+    """One figure, which shows itself in a notebook.
+
+    `name` is a short file name, unique in a report. `title` and `caption` are plain text.
+    """
+
+    name: str
+    title: str
+    caption: str
+    x: Axis
+    y: Axis
+    marks: list[Mark] = field(default_factory=list)
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """Every point that is drawn, with its series and its hover values."""
+        parts = []
+        for mark in self.marks:
+            part = mark.table().rename(columns={"x": self.x.label, "y": self.y.label})
+            part.insert(0, "series", mark.label)
+            part.insert(1, "mark", type(mark).__name__.lower())
+            details = mark.details().convert_dtypes()
+            parts.append(part.join(details.drop(columns=part.columns, errors="ignore")))
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+    def bokeh(self) -> Any:
+        """A new Bokeh figure, with hover values."""
+        from sweep._report.draw_bokeh import draw
+
+        return draw(self)
+
+    def matplotlib(self, ax: Any = None) -> Any:
+        """Draws on the axes `ax`, or on new ones, and returns their matplotlib figure."""
+        from sweep._report.draw_matplotlib import draw
+
+        return draw(self, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As SVG, PDF or PNG, or the data as CSV, by the extension."""
+        kind = Path(path).suffix[1:].lower()
+        if kind not in FORMATS:
+            raise SweepError(f"{path}: a figure's file must end in .{', .'.join(FORMATS)}")
+        write_whole(Path(path), self._rendered(kind))
+
+    def _rendered(self, kind: str) -> bytes:
+        if kind == "csv":
+            return csv_text(self.data).encode()
+        from sweep._report.draw_matplotlib import export
+
+        buffer = io.BytesIO()
+        export(self, buffer, kind)
+        return buffer.getvalue()
+
+    def _spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        framing = [mark for mark in self.marks if mark.frames]
+
+        def extent(*names: str) -> Any:
+            columns = [mark.table().filter(names).to_numpy().ravel() for mark in framing]
+            return np.concatenate([[], *columns])
+
+        floor = [0.0] * any(isinstance(mark, Histogram) for mark in framing)
+        heights = np.append(extent("y", "low", "high"), floor)
+        return self.x.span(extent("x", "x_end")), self.y.span(heights)
+
+    def _repr_svg_(self) -> str:
+        return self._rendered("svg").decode()
+
+    def __repr__(self) -> str:
+        return f"<Figure {self.name}: {self.title}>"
+
+
+@dataclass
+class Table:
+    """Numbers are rounded on the page, and exact in the CSV."""
+
+    name: str
+    title: str
+    caption: str
+    data: pd.DataFrame
+
+
+@dataclass
+class Note:
+    """A sentence or two, such as why there is no fit."""
+
+    text: str
+
+
+@dataclass
+class Listing:
+    """Text shown as it was written."""
+
+    title: str
+    text: str
+
+
+Item = Figure | Table | Note | Listing

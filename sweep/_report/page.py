@@ -1,0 +1,71 @@
+"""The report as one HTML page that needs no network, and its main figure for the dashboard."""
+
+import base64
+from collections.abc import Iterable
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import pandas as pd
+import xarray as xr
+from bokeh.embed import json_item
+from bokeh.resources import Resources
+
+from sweep._report.items import Figure, Item, Table
+from sweep._report.sections import SECTIONS, all_items
+from sweep._report.study import Study
+from sweep._report.table import csv_text
+from sweep._report.wording import cell_text
+from sweep.analysis._summary import COUNTS
+
+MOST_ROWS_SHOWN = 2000
+
+
+def main_figure(ds: xr.Dataset) -> Any:
+    """The report's first figure, as a Bokeh figure with a title. None while there is none."""
+    for _, item in all_items(Study(ds)):
+        if isinstance(item, Figure):
+            plot = item.bokeh()
+            plot.title.text = item.title.replace("$$", "$ $")
+            return plot
+    return None
+
+
+def page(study: Study, title: str, items: Iterable[tuple[str, Item]]) -> str:
+    sections: dict[str, list[Item]] = {}
+    plots = {}
+    for key, item in items:
+        sections.setdefault(key, []).append(item)
+        if isinstance(item, Figure):
+            plots[item.name] = json_item(item.bokeh())
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {"cell": cell_text, "csv_address": _csv_address, "columns": _columns}
+    environment.filters["kind"] = lambda item: type(item).__name__
+    # Bokeh defines a model where it first occurs, so the order of keys must be kept.
+    environment.policies["json.dumps_kwargs"] = {"sort_keys": False, "separators": (",", ":")}
+    template = files("sweep._report").joinpath("page.html").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        title=title,
+        ensemble=study.ensemble,
+        algorithms=study.requested["algorithm"].nunique(),
+        points=len(study.requested[study.axes].drop_duplicates()),
+        counts={name: int(study.requested[name].sum()) for name in COUNTS},
+        headings=SECTIONS,
+        sections=sections,
+        plots=plots,
+        most_rows=MOST_ROWS_SHOWN,
+        bokeh=Resources(mode="inline", components=["bokeh"]).js_raw[0] if plots else "",
+    )
+
+
+def _csv_address(item: Figure | Table) -> str:
+    encoded = base64.b64encode(csv_text(item.data).encode()).decode()
+    return f"data:text/csv;charset=utf-8;base64,{encoded}"
+
+
+def _columns(frame: pd.DataFrame) -> list[tuple[str, str]]:
+    """Each column's name, and the class that aligns it."""
+    numeric = pd.api.types.is_numeric_dtype
+    return [(str(name), "number" if numeric(cells) else "text") for name, cells in frame.items()]

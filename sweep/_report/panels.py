@@ -1,0 +1,60 @@
+"""Splits summary rows into the figures of a section."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sweep._report.items import Note
+from sweep._report.study import Study, caveats
+from sweep._report.wording import point_text
+
+MOST_PANELS = 6
+
+
+@dataclass
+class Panel:
+    """The rows at one `point` of the axes that a figure holds fixed."""
+
+    point: dict[str, Any]
+    rows: pd.DataFrame
+    caveats: str
+
+    def by_algorithm(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        yield from self.rows.groupby("algorithm", sort=False)
+
+
+def panels(
+    study: Study, rows: pd.DataFrame, along: str, fixed: Sequence[str], fewest: int = 2
+) -> tuple[list[Panel], list[Note]]:
+    """A panel for each point of the `fixed` axes where some algorithm has `fewest` values of
+    `along`. Of very many, some are picked evenly, and a note says so."""
+    groups = rows.groupby(list(fixed)) if fixed else [((), rows)]
+    found = [
+        (dict(zip(fixed, values, strict=True)), part)
+        for values, part in groups
+        if part.groupby("algorithm")[along].nunique().max() >= fewest
+    ]
+    notes = []
+    if len(found) > MOST_PANELS:
+        picked = np.linspace(0, len(found) - 1, MOST_PANELS).round().astype(int)
+        skipped = next(point for index, (point, _) in enumerate(found) if index not in picked)
+        notes.append(
+            Note(
+                f"These figures show {MOST_PANELS} of {len(found)} settings. For another, such as "
+                f"{point_text(skipped)}, give sweep.figures that selection of the dataset."
+            )
+        )
+        found = [found[index] for index in picked]
+    return [Panel(point, part, caveats(_asked(study, point, rows))) for point, part in found], notes
+
+
+def _asked(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> pd.DataFrame:
+    """With the points that have no finished run yet, which a figure also lacks."""
+    asked = study.requested
+    asked = asked[asked.index.isin(rows.index) | (asked["runs"] == 0)]
+    for dim, value in point.items():
+        asked = asked[asked[dim] == value]
+    return asked

@@ -1,0 +1,73 @@
+"""The report's sections, in the order of the page.
+
+A section is a module of this package with one generator, `items(study)`, and one line in SECTIONS.
+It yields what the store supports, which may be nothing; then the page leaves its heading out.
+
+    def items(study: Study) -> Iterator[Item]:
+        if "gap" not in study.rows:
+            return
+        marks: list[Mark] = [Rule(x=0.607, label="1/√e", style=GUIDE.dashed())]
+        for algorithm, rows in study.rows.groupby("algorithm", sort=False):
+            low, high = student(rows["gap"], rows["gap_stderr"], rows["runs"])
+            marks.append(
+                Points(rows["alpha"], rows["gap"], low, high,
+                       label=algorithm, style=study.style(algorithm), joined=True,
+                       hollow=rows["timed_out"] > 0, hover={"runs": rows["runs"]})
+            )
+        caption = "The mean gap, with 95% intervals." + caveats(study.requested)
+        yield Figure("gap", "Spectral gap", caption, Axis("α"), Axis("gap"), marks)
+
+- `study.py`: the dataset, its summary as rows, records, attributes and each algorithm's style.
+- `items.py`: Figure, Axis, Table, Note and Listing. A Figure is described once, as data. Bokeh
+  draws it for the page and matplotlib for print, and its tooltips and CSV come from its marks.
+- `marks.py`: Line, Steps, Points, Band, Histogram and Rule.
+- `style.py`: `nth_style` for series that are not algorithms; THEORY and GUIDE for curves.
+- `wording.py`: names for figures and text for points and numbers.
+- `panels.py`: one figure for each value of the other axes, within reason.
+- `sweep/analysis/`: `_intervals.py` has `student` and `wilson`; `_slabs.py` reads runs in pieces.
+
+All text is plain, and is escaped where it is shown. The first figure of all is the store's main
+figure, which the dashboard redraws while a sweep runs: yield the cheap and telling one first.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
+from importlib.util import find_spec
+
+from sweep._report.items import Figure, Item, Table
+from sweep._report.study import Study
+from sweep._report.wording import safe_name
+
+SECTIONS = {
+    "instances": "Graph files",
+    "exploring": "Searching unknown graphs",
+    "planted": "Planted cliques",
+    "staircase": "Clique size",
+    "steps": "Probability at each step",
+    "extrapolation": "Extrapolation",
+    "tradeoff": "Size against time",
+    "overview": "Overview",
+    "comparison": "Paired comparison",
+    "cost": "Cost",
+    "background": "Theory",
+    "runs": "Summary",
+    "provenance": "Jobs and versions",
+}
+
+
+def all_items(study: Study) -> Iterator[tuple[str, Item]]:
+    """Each item under its section's key, made when it is asked for. Names come out unique."""
+    taken: set[str] = set()
+    for key in SECTIONS:
+        if find_spec(f"{__name__}.{key}") is None:
+            continue
+        for item in import_module(f"{__name__}.{key}").items(study):
+            if isinstance(item, Figure | Table):
+                name, copy = safe_name(item.name), 1
+                while name.lower() in taken:
+                    copy += 1
+                    name = f"{safe_name(item.name)}-{copy}"
+                taken.add(name.lower())
+                item = replace(item, name=name)
+            yield key, item

@@ -1,0 +1,23 @@
+"""The summary table, and why runs failed."""
+
+from collections.abc import Iterator
+
+from sweep._report.items import Item, Table
+from sweep._report.study import Study
+from sweep._report.table import tidy
+
+
+def items(study: Study) -> Iterator[Item]:
+    caption = (
+        "Mean, std, stderr, min and max describe the clique size over the finished runs, which "
+        "include the timed-out ones. Seconds are CPU time. They and any later columns are means."
+    )
+    yield Table("summary", "Every algorithm at every point", caption, tidy(study.requested))
+    if not study.requested["failed"].any():
+        return
+    messages = study.records("message").rename(columns={"value": "message"})
+    if len(messages):
+        groups = messages.groupby(["algorithm", "message"], sort=False)
+        failures = groups.first().assign(runs=groups.size()).reset_index()
+        caption = "Each message once, with the first run that gave it and the number that did."
+        yield Table("failures", "Failed runs", caption, failures)

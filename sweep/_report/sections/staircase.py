@@ -1,0 +1,74 @@
+"""Mean clique size against n, under the staircase: Figs. 4 and 6 to 9 of Marino and Kirkpatrick."""
+
+from collections.abc import Iterator
+
+from sweep import theory
+from sweep._report.items import Axis, Figure, Item
+from sweep._report.marks import Band, Line, Mark
+from sweep._report.panels import Panel, panels
+from sweep._report.sizes import (
+    hollow_legend,
+    levels,
+    levels_name,
+    mean_points,
+    natural_rows,
+    staircase,
+    widened,
+)
+from sweep._report.study import Study
+from sweep._report.style import GUIDE, THEORY
+from sweep._report.wording import figure_name, point_text
+
+_MOST_BANDS = 6
+
+
+def items(study: Study) -> Iterator[Item]:
+    if (rows := natural_rows(study)).empty:
+        return
+    found, notes = panels(study, rows, "n", ["p"])
+    for panel in found:
+        yield _figure(study, panel)
+    yield from notes
+
+
+def _figure(study: Study, panel: Panel) -> Figure:
+    p = panel.point["p"]
+    banded = panel.rows["algorithm"].nunique() <= _MOST_BANDS
+    marks: list[Mark] = []
+    for algorithm, rows in panel.by_algorithm():
+        if banded:
+            low, high = rows["mean"] - rows["std"], rows["mean"] + rows["std"]
+            marks.append(Band(rows["n"], low, high, label=algorithm, style=study.style(algorithm)))
+        marks.append(mean_points(study, algorithm, rows, rows["n"]))
+    caption = "Markers give the mean size of the clique found, and bars its 95% interval."
+    if banded:
+        caption += " Bands span one standard deviation each way."
+    if 0 < p < 1:
+        marks += _theory(panel)
+        caption += (
+            " The staircase k_max is the largest size of which one clique is expected, and R(n)"
+            f" is Matula's smooth estimate of it. A naive search reaches about {levels_name(p)}."
+        )
+    return Figure(
+        figure_name("staircase", panel.point),
+        f"Clique size in G(n, p) at {point_text(panel.point)}",
+        caption + hollow_legend(panel.rows) + panel.caveats,
+        Axis("vertices n", log=True),
+        Axis("clique size", integer=True),
+        marks,
+    )
+
+
+def _theory(panel: Panel) -> list[Mark]:
+    p, measured = panel.point["p"], panel.rows["n"]
+    n = widened(measured)
+    naive, name = levels(n, p), levels_name(p)
+    stairs = staircase(measured, p)
+    curves = [
+        Line(n, theory.r(n, p), label="R(n)", style=THEORY.dashed(), frames=False),
+        Line(n, 2 * naive, label=f"2 {name}", style=GUIDE.dashed("dashdot"), frames=False),
+        Line(n, naive, label=name, style=GUIDE.dashed("dotted"), frames=False),
+    ]
+    top = max(stairs.y[-1], panel.rows["mean"].max())
+    bottom = (panel.rows["mean"] - panel.rows["std"].fillna(0)).min()
+    return [stairs, *(line for line in curves if ((line.y < top) & (line.y > bottom)).any())]

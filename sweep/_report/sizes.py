@@ -1,0 +1,73 @@
+"""Marks that several figures of clique size share."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sweep import theory
+from sweep._report.marks import Points, Steps
+from sweep._report.study import Study
+from sweep._report.style import THEORY
+from sweep.analysis._intervals import student
+
+_MOST_STEPS = 400
+
+
+def natural_rows(study: Study) -> pd.DataFrame:
+    """The rows on G(n, p) with nothing planted, of which alone the theory speaks."""
+    rows = study.rows
+    return rows[rows["alpha"] == 0] if {"n", "p", "alpha"} <= set(study.axes) else rows[:0]
+
+
+def lower_bounds(rows: pd.DataFrame) -> Any:
+    return (rows["timed_out"] > 0) | (rows["at_target"] > 0)
+
+
+def mean_points(
+    study: Study, algorithm: str, rows: pd.DataFrame, x: Any, minus: Any = 0, over: Any = 1
+) -> Points:
+    """(mean size − `minus`) / `over`, with 95% intervals. Hollow where it is a lower bound."""
+    ends = student(rows["mean"], rows["stderr"], rows["runs"])
+    middle, low, high = ((np.asarray(size) - minus) / over for size in (rows["mean"], *ends))
+    hover = {"mean size": rows["mean"], "std": rows["std"], "min": rows["min"], "max": rows["max"]}
+    flagged = [name for name in ("timed_out", "at_target", "pending", "failed") if rows[name].any()]
+    hover |= {name.replace("_", " "): rows[name] for name in ("runs", *flagged)}
+    look = {"label": algorithm, "style": study.style(algorithm), "size": 6 - (len(rows) > 25)}
+    return Points(x, middle, low, high, lower_bounds(rows), hover=hover, **look)  # type: ignore[arg-type]
+
+
+def hollow_legend(rows: pd.DataFrame) -> str:
+    return " Hollow markers include runs that were cut short." if lower_bounds(rows).any() else ""
+
+
+def levels(n: Any, p: float) -> Any:
+    """log n to the base 1/p: the size that a naive search reaches."""
+    return np.log(np.asarray(n, float)) / -math.log(p)
+
+
+def levels_name(p: float) -> str:
+    base = 1 / p
+    if abs(base - round(base)) > 1e-9:
+        return "ln n / ln(1/p)"
+    return f"log{str(round(base)).translate(str.maketrans('0123456789', '₀₁₂₃₄₅₆₇₈₉'))} n"
+
+
+def widened(n: Any, count: int = 120) -> Any:
+    """Whole sizes from edge to edge of a logarithmic axis that shows `n`."""
+    least, most = float(np.min(n)), float(np.max(n))
+    margin = (most / least) ** 0.04
+    return np.unique(np.geomspace(max(1, least / margin), most * margin, count).round())
+
+
+def staircase(n: Any, p: float, frames: bool = True) -> Steps:
+    """k_max over the range of `n`, with each riser at its exact place."""
+    least, most = int(np.min(n)), int(np.max(n))
+    first, last = theory.k_max(least, p), theory.k_max(most, p)
+    if last - first <= _MOST_STEPS:
+        corners = [least, *(theory.step(k, p) for k in range(first + 1, last + 1)), most]
+    else:
+        corners = np.geomspace(least, most, _MOST_STEPS).round().tolist()
+    heights = [theory.k_max(corner, p) for corner in corners]
+    return Steps(corners, heights, label="k_max", style=THEORY, frames=frames)

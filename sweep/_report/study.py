@@ -1,0 +1,99 @@
+"""What every section is given: the runs, their summary, their records and their colours."""
+
+import json
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from sweep._report.style import Style, nth_style
+from sweep._report.table import dimension_order, requested_rows
+from sweep._report.wording import counted, listed
+from sweep.analysis import summary
+from sweep.analysis._slabs import checked, point_dims
+
+RecordReader = Callable[..., pd.DataFrame]
+
+
+class Study:
+    """`ds` is lazy, and may hold millions of runs: prefer `summary` and `rows`, which are made
+    once, and select before loading. An axis that a selection dropped is back, with length one."""
+
+    def __init__(self, ds: xr.Dataset, read_records: RecordReader | None = None) -> None:
+        ds = checked(ds)
+        ds = ds.expand_dims([name for name, axis in ds.coords.items() if axis.ndim == 0])
+        self.ds = ds.transpose(*sorted(point_dims(ds), key=dimension_order), "seed", ...)
+        self._read_records = read_records
+
+    @property
+    def ensemble(self) -> str:
+        return str(self.ds.attrs.get("ensemble", "gnp"))
+
+    @property
+    def axes(self) -> list[str]:
+        """The ensemble's axes: every dimension but algorithm and seed."""
+        return [dim for dim in point_dims(self.ds) if dim != "algorithm"]
+
+    @cached_property
+    def summary(self) -> xr.Dataset:
+        return summary(self.ds)
+
+    @cached_property
+    def requested(self) -> pd.DataFrame:
+        """The summary, a row for each algorithm and point that a job asked for."""
+        return requested_rows(self.summary)
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The rows of `requested` that have finished runs, by algorithm and then by the axes."""
+        finished = self.requested[self.requested["runs"] > 0]
+        place = {label: index for index, label in enumerate(self._labels)}
+        return finished.sort_values(
+            ["algorithm", *self.axes],
+            key=lambda column: column.map(place) if column.name == "algorithm" else column,
+        )
+
+    def attribute(self, name: str) -> Any:
+        """One of the store's JSON attributes, such as jobs, algorithms or instances, or None."""
+        value = self.ds.attrs.get(name)
+        return json.loads(value) if isinstance(value, str) else value
+
+    def solver(self, algorithm: str) -> str:
+        """The name of the solver behind a label."""
+        identity = (self.attribute("algorithms") or {}).get(algorithm, {})
+        return str(identity.get("solver", algorithm.partition("(")[0]))
+
+    def records(self, name: str, **where: Any) -> pd.DataFrame:
+        """As `sweep.records`, for the runs in `ds`. Empty where there is no store to read."""
+        dims = [*point_dims(self.ds), "seed"]
+        if self._read_records is None:
+            return pd.DataFrame(columns=[*dims, "value"])
+        found = self._read_records(name, **where)
+        for dim in dims:
+            if dim in found:
+                found = found[found[dim].isin(self.ds[dim].to_numpy())]
+        return found
+
+    def style(self, algorithm: str) -> Style:
+        """The same in every figure, and in every selection of the store."""
+        return nth_style(self._labels.index(algorithm))
+
+    @cached_property
+    def _labels(self) -> list[str]:
+        present = self.ds["algorithm"].to_numpy().tolist()
+        return list(dict.fromkeys([*(self.attribute("algorithms") or {}), *present]))
+
+
+def caveats(rows: pd.DataFrame) -> str:
+    """Sentences for the end of a caption, on the runs that these summary rows leave out or cut
+    short. Empty, or with a space in front."""
+    missing = [
+        f"{int(rows[name].sum()):,} {name}" for name in ("pending", "failed") if rows[name].any()
+    ]
+    text = f" Runs left out: {listed(missing)}." if missing else ""
+    for name, ending in (("timed_out", "the time limit"), ("at_target", "the target")):
+        if name in rows and (count := int(rows[name].sum())):
+            text += f" Included as lower bounds: {counted(count, 'run')} that ended at {ending}."
+    return text

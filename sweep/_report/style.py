@@ -1,0 +1,43 @@
+"""Colours, markers and dashes, named so that Bokeh and matplotlib draw them alike."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Dash = Literal["solid", "dashed", "dotted", "dashdot"]
+
+# The first six are Okabe and Ito's, which stay distinct under colour blindness.
+_COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255"),
+    *("#8c6d31", "#999933", "#e41a1c", "#44aa99", "#7b3fbf", "#225522", "#ff69d2", "#667788"),
+    *("#66c61e", "#a50f15", "#00c5d9", "#bba3e8", "#08306b", "#f4a582", "#4d2600"),
+)
+MARKERS = {
+    "circle": "o",
+    "square": "s",
+    "triangle": "^",
+    "diamond": "D",
+    "inverted_triangle": "v",
+    "hex": "H",
+    "star": "*",
+}
+DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dashdot")
+
+
+@dataclass(frozen=True)
+class Style:
+    colour: str
+    marker: str = "circle"
+    dash: Dash = "solid"
+    width: float = 1.5
+
+    def dashed(self, dash: Dash = "dashed") -> "Style":
+        return replace(self, dash=dash)
+
+
+def nth_style(index: int) -> Style:
+    """The marker varies too, so that series can be told apart in grey."""
+    return Style(_COLOURS[index % len(_COLOURS)], list(MARKERS)[index % len(MARKERS)])
+
+
+THEORY = Style("#222222", width=1.3)
+GUIDE = Style("#858585", width=1.0)

@@ -1,0 +1,71 @@
+"""Numbers and points as the report writes them."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SYMBOLS = {"alpha": "α"}
+
+
+def cell_text(value: Any) -> str:
+    """Whole numbers in full, others to five digits, and a dash for no value."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or value is pd.NA or value != value:
+        return "–"
+    if not isinstance(value, Real):
+        return str(value)
+    number = float(value)
+    if math.isinf(number):
+        return "∞" if number > 0 else "−∞"
+    if abs(number) < 1e15 and (number.is_integer() or abs(number) >= 1e4):
+        return f"{number:,.0f}".replace("-", "−")
+    if not 1e-4 <= abs(number) < 1e15:
+        return power_text(number, 3)
+    return f"{number:.{5 if abs(number) >= 1 else 4}g}".replace("-", "−")
+
+
+def power_text(number: float, digits: int = 2) -> str:
+    """As in 5.2×10⁹."""
+    if not math.isfinite(number):
+        return cell_text(number)
+    mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
+    return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_RAISED)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    *rest, last = names
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def axis_name(dim: str) -> str:
+    return _SYMBOLS.get(dim, dim)
+
+
+def point_text(point: Mapping[str, Any]) -> str:
+    """As in "p = 0.5, α = 0.9"."""
+    return ", ".join(f"{axis_name(dim)} = {_exact(value)}" for dim, value in point.items())
+
+
+def figure_name(stem: str, point: Mapping[str, Any]) -> str:
+    """As in "staircase-p0.5": safe as a file name."""
+    parts = [stem, *(f"{dim}{_exact(value).replace(',', '')}" for dim, value in point.items())]
+    return safe_name("-".join(parts))
+
+
+def safe_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_.]+", "-", text)[:120].strip("-.") or "figure"
+
+
+def _exact(value: Any) -> str:
+    return f"{value:,.15g}" if isinstance(value, Real) else str(value)
