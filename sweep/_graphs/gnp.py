@@ -14,6 +14,7 @@ from sweep._graphs.dense import DenseGraph, blank_matrices
 from sweep._graphs.edges import planted_vertices, threshold_of
 from sweep._graphs.generate import generate, plant
 from sweep._graphs.source import Instance, Shape, Source
+from sweep._graphs.streamed import StreamedGraph
 from sweep._kernels.mixer import derive
 
 LARGEST_N = 2**53
@@ -82,3 +83,14 @@ class Gnp(Source):
         graph, planted = self.unplanted(key), self.planted(key)
         plant(graph.rows, planted)
         return Instance(graph, key, self.shape, planted)
+
+    @property
+    def streams(self) -> bool:
+        return self.ensemble == "gnp"
+
+    def stream(self, seed: int) -> Instance:
+        key = self.key(seed)
+        planted = self.planted(key)
+        return Instance(
+            StreamedGraph(self.n, key, self.threshold, planted), key, self.shape, planted
+        )

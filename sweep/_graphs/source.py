@@ -53,6 +53,14 @@ class Source(ABC):
     def make(self, seed: int) -> Instance:
         """A pure function of the point and the seed. Raising fails the runs on this graph."""
 
+    @property
+    def streams(self) -> bool:
+        return False
+
+    def stream(self, seed: int) -> Instance:
+        """The graph that `make` gives, with no edge made yet. Only where `streams` is true."""
+        raise NotImplementedError
+
     def seconds(self) -> float:
         """A guess at the time that `make` takes."""
         return 2e-5 + 3e-11 * self.shape.n**2

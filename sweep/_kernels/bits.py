@@ -37,6 +37,15 @@ def lowest_bit(typing: Any, word: Any) -> Any:
     return types.int64(types.uint64), emit
 
 
+@intrinsic
+def bit_length(typing: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zeros = builder.ctlz(arguments[0], ir.Constant(ir.IntType(1), 0))
+        return builder.sub(zeros.type(64), zeros)
+
+    return types.int64(types.int64), emit
+
+
 @inline
 def bit(vertex: int) -> np.uint64:
     return ONE << np.uint64(vertex & 63)

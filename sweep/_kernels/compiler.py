@@ -12,11 +12,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import sigutils
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(r"^from sweep\.([\w.]+) import", re.MULTILINE)
+# An option left unset is inherited from whichever caller happens to be compiled first.
+_EXPLICIT = {"fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -34,6 +37,12 @@ def float_kernel(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 
+def leaf(function: Function) -> Function:
+    """A piece of a kernel that allocates nothing, and so counts no references to its arrays.
+    Only kernels can call it. It is merged into them, and is quicker to compile than `inline`."""
+    return register_jitable(_nrt=False, forceinline=True, **_EXPLICIT)(function)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     # numba only notices edits to a kernel's own file, yet compiles its callees into it.
     # A folder named after every file that it imports closes that gap.
@@ -42,9 +51,8 @@ def _compile(function: Function, **options: Any) -> Function:
     if root:
         numba.config.CACHE_DIR = str(root / _digest(Path(function.__code__.co_filename)))
     try:
-        compiled = numba.njit(
-            function, nogil=True, error_model="numpy", cache=root is not None, **options
-        )
+        options = {"_nrt": True, "forceinline": False, **_EXPLICIT, **options}
+        compiled = numba.njit(function, nogil=True, cache=root is not None, **options)
     finally:
         numba.config.CACHE_DIR = users_choice
     if hasattr(compiled, "_cache"):

@@ -86,6 +86,17 @@ def any_bit(typing: Any, line: Any) -> Any:
 
 
 @intrinsic
+def filled_words(typing: Any, line: Any) -> Any:
+    """Bit w is set where the line's word w is not zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        filled = builder.icmp_unsigned("!=", arguments[0], _VECTOR(None))
+        return builder.zext(builder.bitcast(filled, ir.IntType(8)), _WORD)
+
+    return types.uint64(_LINE), emit
+
+
+@intrinsic
 def popcounts(typing: Any, line: Any) -> Any:
     """Each word's number of set bits."""
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from sweep._arrays import Ints
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
+from sweep._graphs.streamed import StreamedGraph
 
 
 @dataclass
@@ -19,6 +20,7 @@ class Run:
 
     `key` seeds every random choice. Kernels poll `control`, which also holds the target.
     `hint` is one planted vertex, for a solver that `takes_hint`, where something is planted.
+    `kept` holds whatever a solver wants to reuse between its calls on one worker.
     """
 
     key: np.uint64
@@ -27,6 +29,7 @@ class Run:
     time_limit: float | None = None
     target: int | None = None
     hint: int | None = None
+    kept: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -71,7 +74,18 @@ class Solver(BaseModel):
 
     def prepare(self, graph: Graph) -> Graph:
         """The form of the graph that `solve` wants. Making it is not timed."""
-        return graph._dense()
+        return graph if self.streams and isinstance(graph, StreamedGraph) else graph._dense()
+
+    @property
+    def streams(self) -> bool:
+        """Whether `solve` also takes a `StreamedGraph`, and finds the very same clique there."""
+        return False
+
+    def streamed_seconds(self, shape: Shape) -> float:
+        return self.seconds(shape)
+
+    def streamed_memory(self, shape: Shape) -> int:
+        return self.memory(shape)
 
     @property
     def takes_hint(self) -> bool:

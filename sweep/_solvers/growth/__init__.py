@@ -1,0 +1,1 @@
+"""What the SM family shares: growing cliques by highest degree, from many starts."""

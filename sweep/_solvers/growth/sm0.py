@@ -1,0 +1,108 @@
+"""One growth by SM0, on a stored graph or by passes over a streamed one."""
+
+import numpy as np
+
+from sweep._arrays import Ints, Words
+from sweep._graphs.dense import DenseGraph, matrix_bytes
+from sweep._graphs.source import Shape
+from sweep._graphs.streamed import StreamedGraph, listed, pass_extent
+from sweep._kernels.bits import count
+from sweep._kernels.control import STOPPED, TARGET
+from sweep._solvers.divisible import Arrays, Round
+from sweep._solvers.growth.starts import best_start
+from sweep._solvers.growth.ties import first_among, key_of_start
+from sweep._solvers.solver import Run
+
+NO_VERTICES = np.empty(0, np.int64)
+LARGEST_INDUCED = 16_384
+
+
+def grow_stored(graph: DenseGraph, names: Ints, run: Run, start: Ints, clique: Ints) -> Ints:
+    """Go on with `clique`, which grew from `start`, in the graph of its common neighbours."""
+    none, key = NO_VERTICES, key_of_start(run.key, start)[0]
+    return best_start(
+        graph.rows, names, none, none, none, run.key, key, clique, -1, False, run.control
+    )
+
+
+def grow_streamed(graph: StreamedGraph, run: Run, start: Ints, candidates: Words) -> Ints:
+    clique = start
+    while _needs_pass(run, clique, candidates):
+        members = listed(candidates)
+        degrees = graph._degrees_among(members, 0, pass_extent(members.size), run.control)
+        if not run.control[STOPPED]:
+            clique = np.append(clique, _pick(run, start, clique, members, degrees))
+            graph._narrow(candidates, clique[-1], run.control)
+    return _finish(graph, run, start, clique, candidates)
+
+
+def sm0_onwards(graph: DenseGraph | StreamedGraph, run: Run, clique: Ints) -> Round | Ints:
+    """SM0's clique, or the next pass on the way to it, as a round."""
+    if isinstance(graph, DenseGraph):
+        return grow_stored(graph, np.arange(graph.n), run, NO_VERTICES, NO_VERTICES)
+    candidates = _common_neighbours(graph, run, clique)
+    if _needs_pass(run, clique, candidates):
+        return Round({"growing": clique}, pass_extent(count(candidates)))
+    return _finish(graph, run, NO_VERTICES, clique, candidates)
+
+
+def count_degrees(graph: StreamedGraph, run: Run, state: Arrays, start: int, stop: int) -> Arrays:
+    members = listed(_common_neighbours(graph, run, state["growing"]))
+    return {"degrees": graph._degrees_among(members, start, stop, run.control).astype(np.uint32)}
+
+
+def add_up(earlier: Arrays, later: Arrays) -> Arrays:
+    """A part that was stopped may not even have listed the candidates; nothing reads its sum."""
+    if earlier["degrees"].size != later["degrees"].size:
+        return earlier
+    return {"degrees": earlier["degrees"] + later["degrees"]}
+
+
+def after_pass(graph: StreamedGraph, run: Run, state: Arrays, findings: Arrays) -> Round | Ints:
+    clique = state["growing"]
+    members = listed(_common_neighbours(graph, run, clique))
+    if run.control[STOPPED]:
+        return clique
+    pick = _pick(run, NO_VERTICES, clique, members, findings["degrees"])
+    return sm0_onwards(graph, run, np.append(clique, pick))
+
+
+def stored_seconds(n: float, p: float, width: float) -> float:
+    """One growth among n candidates whose rows are `width` vertices long."""
+    return 6e-7 + min(2.3, 1 / max(1 - p, 0.01)) * n * (1e-9 + 1.6e-12 * width)
+
+
+def streamed_seconds(n: float, p: float, width: float) -> float:
+    hashing = 1.0 if p in (0, 0.5, 1) else 3.0
+    return min(1 / max(1 - p, 0.01), 100) * hashing * n * min(width, 64 * n) * 5e-12 + 4e-9 * width
+
+
+def streamed_memory(shape: Shape) -> int:
+    return 30 * shape.n + matrix_bytes(min(shape.n, LARGEST_INDUCED))
+
+
+def _common_neighbours(graph: StreamedGraph, run: Run, clique: Ints) -> Words:
+    candidates = graph._everyone()
+    for vertex in clique:
+        graph._narrow(candidates, vertex, run.control)
+    return candidates
+
+
+def _ended(run: Run, clique: Ints) -> bool:
+    return bool(run.control[STOPPED] or clique.size >= run.control[TARGET])
+
+
+def _needs_pass(run: Run, clique: Ints, candidates: Words) -> bool:
+    return count(candidates) > LARGEST_INDUCED and not _ended(run, clique)
+
+
+def _pick(run: Run, start: Ints, clique: Ints, members: Ints, degrees: Ints) -> int:
+    tied = members[degrees == degrees.max()]
+    return first_among(key_of_start(run.key, start)[0], clique.size, tied)
+
+
+def _finish(graph: StreamedGraph, run: Run, start: Ints, clique: Ints, candidates: Words) -> Ints:
+    if _ended(run, clique):
+        return clique
+    members = listed(candidates)
+    return grow_stored(graph._induced(members), members, run, start, clique)

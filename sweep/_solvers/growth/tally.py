@@ -1,0 +1,107 @@
+"""Counts the degrees of 512 vertices at once, with no popcount.
+
+The matrix is symmetric, so adding up the candidates' rows gives every vertex's degree among the
+candidates. The sums are bit-sliced: plane k is a line that holds bit k of 512 counts, and rows
+enter through a tree of carry-save adders (the Harley-Seal scheme), at one adder for each row.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from sweep._arrays import Ints, Words
+from sweep._kernels.bits import FULL, ONE, ZERO
+from sweep._kernels.compiler import leaf
+from sweep._kernels.lines import filled_words, load, repeat, store
+
+GROUP = 16
+LOW_PLANES = 8
+
+
+@leaf
+def _add(plane: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    """A full adder: the new plane and the carry."""
+    differ = a ^ b
+    return plane ^ differ, (a & b) | (plane & differ)
+
+
+@leaf
+def _add_four(
+    ones: Any, twos: Any, lines: Words, strip: int, rows: Ints, at: int, flip: np.uint64
+) -> tuple[Any, Any, Any]:
+    a = load(lines, strip + rows[np.uint64(at)]) ^ flip
+    b = load(lines, strip + rows[np.uint64(at + 1)]) ^ flip
+    c = load(lines, strip + rows[np.uint64(at + 2)]) ^ flip
+    d = load(lines, strip + rows[np.uint64(at + 3)]) ^ flip
+    ones, first = _add(ones, a, b)
+    ones, second = _add(ones, c, d)
+    twos, carry = _add(twos, first, second)
+    return ones, twos, carry
+
+
+@leaf
+def tally(
+    lines: Words,
+    strip: int,
+    rows: Ints,
+    start: int,
+    stop: int,
+    flip: np.uint64,
+    planes: Words,
+    at: int,
+    known: int,
+    depth: int,
+) -> None:
+    """Add `lines[strip + row] ^ flip`, for whole groups of `rows`, to the counts at `planes[at]`.
+
+    The counts so far fill `known` planes, and the new ones fit in `depth`.
+    """
+    ones = twos = fours = eights = p4 = p5 = p6 = p7 = repeat(ZERO)
+    if known:
+        ones, twos = load(planes, at), load(planes, at + 8)
+        fours, eights = load(planes, at + 16), load(planes, at + 24)
+        p4, p5 = load(planes, at + 32), load(planes, at + 40)
+        p6, p7 = load(planes, at + 48), load(planes, at + 56)
+    for k in range(max(known, LOW_PLANES), depth):
+        store(planes, at + 8 * k, repeat(ZERO))
+    while start < stop:
+        # In 256 rows a count carries out of the low planes at most once.
+        overflow, pause = repeat(ZERO), min(stop, start + 256)
+        while start < pause:
+            ones, twos, a = _add_four(ones, twos, lines, strip, rows, start, flip)
+            ones, twos, b = _add_four(ones, twos, lines, strip, rows, start + 4, flip)
+            fours, first = _add(fours, a, b)
+            ones, twos, a = _add_four(ones, twos, lines, strip, rows, start + 8, flip)
+            ones, twos, b = _add_four(ones, twos, lines, strip, rows, start + 12, flip)
+            fours, second = _add(fours, a, b)
+            eights, carry = _add(eights, first, second)
+            p4, carry = p4 ^ carry, p4 & carry
+            p5, carry = p5 ^ carry, p5 & carry
+            p6, carry = p6 ^ carry, p6 & carry
+            p7, overflow = p7 ^ carry, overflow | (p7 & carry)
+            start += GROUP
+        for k in range(LOW_PLANES, depth):
+            plane = load(planes, at + 8 * k)
+            store(planes, at + 8 * k, plane ^ overflow)
+            overflow = plane & overflow
+    store(planes, at, ones)
+    store(planes, at + 8, twos)
+    store(planes, at + 16, fours)
+    store(planes, at + 24, eights)
+    store(planes, at + 32, p4)
+    store(planes, at + 40, p5)
+    store(planes, at + 48, p6)
+    store(planes, at + 56, p7)
+
+
+@leaf
+def highest(planes: Words, at: int, depth: int, among: Any) -> tuple[int, Any]:
+    """The highest count among a line of vertices, and those that have it."""
+    count = ZERO
+    for k in range(depth - 1, -1, -1):
+        plane = load(planes, at + 8 * k)
+        # Arithmetic, since a branch here would be mispredicted half the time.
+        some = (filled_words(among & plane) + np.uint64(255)) >> np.uint64(8)
+        among = among & (plane | (some + FULL))
+        count = count << ONE | some
+    return np.int64(count), among

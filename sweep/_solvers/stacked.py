@@ -1,0 +1,42 @@
+"""Solvers so quick on small graphs that the loop over seeds must be compiled too."""
+
+from abc import abstractmethod
+from typing import NamedTuple
+
+from sweep._arrays import Ints, Words
+from sweep._kernels.compiler import leaf
+from sweep._kernels.control import STARTED, STOPPED, cpu_nanoseconds
+from sweep._solvers.solver import Solver
+
+
+class Laps(NamedTuple):
+    """A row for each graph of a stack. A clique fills the first `sizes` places of its row."""
+
+    cliques: Ints
+    sizes: Ints
+    nanoseconds: Ints
+    stopped: Ints
+
+
+class Stackable(Solver):
+    @property
+    def stacks(self) -> bool:
+        return True
+
+    @abstractmethod
+    def solve_stack(self, stack: Words, n: int, keys: Words, control: Ints, laps: Laps) -> None:
+        """What `solve` gives on each matrix with its run's key. Call `end_lap` after each."""
+
+
+@leaf
+def end_lap(laps: Laps, graph: int, size: int, control: Ints) -> None:
+    """Note one run's outcome, and start the clock of the next."""
+    now = cpu_nanoseconds()
+    laps.sizes[graph], laps.stopped[graph] = size, control[STOPPED]
+    laps.nanoseconds[graph] = now - control[STARTED]
+    control[STARTED], control[STOPPED] = now, 0
+
+
+@leaf
+def start_laps(control: Ints) -> None:
+    control[STARTED] = cpu_nanoseconds()
