@@ -1,0 +1,113 @@
+"""The Metropolis chain on sets of vertices, with energy (missing edges) − h · (vertices).
+
+A step offers to flip one of the n vertices. At a useful temperature nearly every offer is
+refused, so the kernel draws the number of steps to the next promising offer, and skips to it. The
+chain has the very law of the plain one.
+"""
+
+import math
+
+import numpy as np
+
+from sweep._arrays import Floats, Ints, Words
+from sweep._graphs.dense import DenseGraph
+from sweep._kernels.bits import contains, insert, remove
+from sweep._kernels.compiler import kernel
+from sweep._kernels.control import TARGET, improved, should_stop
+from sweep._kernels.mixer import below, new_stream, next_word, unit
+from sweep._solvers.greedy import member_at
+from sweep._solvers.solver import Found, Run
+from sweep._solvers.tally import (
+    clique_within,
+    count_in,
+    count_out,
+    digits_of,
+    level_of,
+    new_set,
+    new_tally,
+    select_from,
+    select_level,
+)
+
+
+def search(graph: DenseGraph, run: Run, joining: Floats, leaving: Floats, budget: int) -> Found:
+    clique = np.zeros(graph.n, np.int64)
+    inside = new_set(graph.rows, 0)
+    size, steps = chain(
+        graph.rows, graph.n, joining, leaving, budget, run.key, run.control, inside, clique
+    )
+    return Found(clique[: max(size, 1)], {"steps": steps})
+
+
+@kernel
+def chain(
+    rows: Words,
+    n: int,
+    joining: Floats,
+    leaving: Floats,
+    budget: int,
+    key: np.uint64,
+    control: Ints,
+    inside: Words,
+    clique: Ints,
+) -> tuple[int, int]:
+    """Run from the empty set `inside`. Returns the largest clique's size and the steps taken.
+
+    `joining[q]` and `leaving[q]` are the chances that a vertex which lacks q edges to the other
+    members takes an offer. The first must not rise with q.
+    """
+    outside, tally, stream = new_set(rows, n), new_tally(rows, n), new_stream(key)
+    free, near, far = new_set(rows, 0), new_set(rows, 0), new_set(rows, 0)
+    content, strained = new_set(rows, 0), new_set(rows, 0)
+    size = missing = best = steps = 0
+    while steps < budget and best < min(n, control[TARGET]):
+        digits = digits_of(size + 1)
+        if should_stop(control, 200 + digits * inside.size):
+            break
+        frees = select_level(tally, digits, 0, outside, free)
+        contents = select_level(tally, digits, 1, inside, content)
+        nears = select_level(tally, digits, 1, outside, near) if joining[1] else 0
+        fars, straineds = n - size - frees - nears, size - contents
+
+        # The far and the strained get the best chance of their kind here, and their own below.
+        up_to_free = frees * joining[0]
+        up_to_content = up_to_free + contents * leaving[0]
+        up_to_near = up_to_content + nears * joining[1]
+        up_to_far = up_to_near + fars * joining[2]
+        rate = up_to_far + straineds
+        wait = math.log(1 - unit(next_word(stream))) / math.log1p(-min(rate / n, 1.0))
+        if not rate or wait >= budget - steps:
+            steps = budget
+            break
+        steps += int(wait) + 1
+
+        kind, word, bound = rate * unit(next_word(stream)), next_word(stream), 1.0
+        if kind < up_to_free:
+            vertex, bound = member_at(free, below(word, frees)), joining[0]
+        elif kind < up_to_content:
+            vertex, bound = member_at(content, below(word, contents)), leaving[0]
+        elif kind < up_to_near:
+            vertex, bound = member_at(near, below(word, nears)), joining[1]
+        elif kind < up_to_far:
+            select_from(tally, digits, 2, outside, far)
+            vertex, bound = member_at(far, below(word, fars)), joining[2]
+        else:
+            select_from(tally, digits, 2, inside, strained)
+            vertex = member_at(strained, below(word, straineds))
+
+        level, chance = level_of(tally, digits, vertex), bound * unit(next_word(stream))
+        if contains(inside, vertex):
+            if chance < leaving[level - 1]:
+                remove(inside, vertex)
+                insert(outside, vertex)
+                count_out(tally, digits, rows, vertex)
+                size, missing = size - 1, missing - (level - 1)
+        elif chance < joining[level]:
+            insert(inside, vertex)
+            remove(outside, vertex)
+            count_in(tally, digits, rows, vertex)
+            size, missing = size + 1, missing + level
+        if size - missing > best:
+            best = clique_within(rows, inside, clique)
+            improved(control, best, steps)
+    return best, steps
