@@ -1,0 +1,67 @@
+"""Draws uniformly from the frontier vertices that rank highest."""
+
+import numpy as np
+
+from sweep._kernels.mixer import derive
+from sweep._solvers.exploring.known import Known
+
+Rank = tuple[int, ...]
+
+
+class Ranking:
+    """A heuristic under which all vertices tie. Subclasses say how they rank.
+
+    A vertex is filed under its `ceiling` when it gains a neighbour, and may sink until the next
+    time. Its true `rank` is worked out only if it is drawn.
+    """
+
+    def __init__(self, known: Known, key: np.uint64) -> None:
+        self.known, self._key, self._draws = known, key, 0
+        self._tied: dict[Rank, list[int]] = {}
+        self._filed: dict[int, tuple[Rank, int]] = {}
+        for vertex in known.frontier:
+            self._file(vertex, self.ceiling(vertex))
+
+    def ceiling(self, vertex: int) -> Rank:
+        return ()
+
+    def rank(self, vertex: int, ceiling: Rank) -> Rank:
+        return ceiling
+
+    def notice(self, explored: int, touched: list[int]) -> None:
+        self._drop(explored)
+        for vertex in touched:
+            self._file(vertex, self.ceiling(vertex))
+
+    def choose(self) -> int:
+        while True:
+            top = max(self._tied)
+            tied = self._tied[top]
+            vertex = tied[self._below(len(tied))]
+            rank = self.rank(vertex, top)
+            if rank == top:
+                return vertex
+            self._file(vertex, rank)
+
+    def _below(self, bound: int) -> int:
+        self._draws += 1
+        return int(derive(self._key, self._draws)) * bound >> 64 if bound > 1 else 0
+
+    def _file(self, vertex: int, rank: Rank) -> None:
+        if vertex in self._filed:
+            if self._filed[vertex][0] == rank:
+                return
+            self._drop(vertex)
+        tied = self._tied.setdefault(rank, [])
+        self._filed[vertex] = rank, len(tied)
+        tied.append(vertex)
+
+    def _drop(self, vertex: int) -> None:
+        rank, place = self._filed.pop(vertex)
+        tied = self._tied[rank]
+        last = tied.pop()
+        if last != vertex:
+            tied[place] = last
+            self._filed[last] = rank, place
+        elif not tied:
+            del self._tied[rank]
