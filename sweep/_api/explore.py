@@ -1,0 +1,162 @@
+"""Searches for a k-clique in a graph that is known only by exploring it."""
+
+import os
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+from sweep._api.unknown.function import explore_function
+from sweep._api.unknown.graph import explore_graph
+from sweep._api.unknown.probabilities import as_probabilities
+from sweep._api.unknown.task import Exploration as Exploration
+from sweep._api.unknown.task import Task
+from sweep._errors import SweepError, suggestion
+from sweep._graphs.convert import as_graph
+from sweep._graphs.edges import SOLVING
+from sweep._graphs.files.read import read_file
+from sweep._kernels.mixer import derive
+from sweep._solvers.exploring.explorer import Explorer
+from sweep._solvers.labels import resolve
+from sweep._solvers.table import BUILT_IN
+from sweep._validation import validated
+
+_HEURISTICS = [name for name, (home, _) in BUILT_IN.items() if home.startswith("exploring.")]
+
+
+def explore(
+    source: Any,
+    start: Hashable | None = None,
+    k: int | None = None,
+    heuristic: str = "clique-star",
+    *,
+    budget: int | None = None,
+    seed: int = 0,
+    probabilities: Any = None,
+    selector: str | None = None,
+    origins: str | Sequence[str] | None = None,
+    delay: float | None = None,
+    timeout: float | None = None,
+    retries: int | None = None,
+    max_wait: float | None = None,
+    max_bytes: int | None = None,
+    cache: str | os.PathLike[str] | bool | None = None,
+    max_age: float | None = None,
+) -> Exploration:
+    """Find k vertices that are all joined, looking at the neighbours of as few as possible.
+
+    The heuristics are those of Stern, Kalech and Felner, "Searching for a k-clique in unknown
+    graphs". A link found from either end is an edge, and no vertex is looked at twice.
+
+    >>> cites = {"a": ["b", "c"], "b": ["c"], "c": []}
+    >>> explore(cites.get, start="a", k=3).clique
+    ['a', 'b', 'c']
+
+    Parameters
+    ----------
+    source
+        A function from a vertex to its neighbours, or a dict of them; an http or https URL;
+        a graph file's path; or a networkx graph, an adjacency matrix or a `sweep.Graph`.
+    start
+        The one vertex known at first. By default the URL itself, or a graph's first vertex.
+    k
+        The size of clique to find.
+    heuristic
+        A label: random, known-degree, clique-star or rclique-star; for a graph also offline or mdp.
+    budget
+        The most vertices to explore. By default there is no limit, but for a URL it is 1,000.
+    seed
+        Seeds the heuristic's random choices.
+    probabilities
+        For rclique-star and mdp, the chance of each edge: one number, a function of two vertices,
+        a dict {(u, v): p} or the path of a CSV file of u,v,p.
+    selector
+        For a URL, like all below: a CSS selector for the links that count, or for what holds them.
+    origins
+        Other origins that the crawl may enter.
+    delay, timeout, retries
+        Seconds between requests (1), seconds for one request (20), and further tries (3).
+    max_wait
+        The longest pause, in seconds, that a server may ask for before the crawl stops (300).
+    max_bytes
+        The largest page (5,000,000).
+    cache, max_age
+        The folder for answers, or False for none; and the days for which they serve (30).
+    """
+    explorer = _explorer(heuristic)
+    if k is None and explorer.k is None:
+        raise SweepError("give k, the size of clique to look for")
+    k, budget = _agreed("k", k, explorer.k, 1), _agreed("budget", budget, explorer.budget, 0)
+    assert k is not None
+    key = derive(0, _whole("seed", seed, 0), SOLVING, explorer.repeat)
+    crawling: dict[str, Any] = {
+        "selector": selector,
+        "origins": [origins] if isinstance(origins, str) else origins,
+        "delay": delay,
+        "timeout": timeout,
+        "retries": retries,
+        "max_wait": max_wait,
+        "max_bytes": max_bytes,
+        "cache": cache,
+        "max_age": max_age,
+    }
+    crawling = {name: value for name, value in crawling.items() if value is not None}
+    hidden = is_url(source) or callable(source) or isinstance(source, Mapping)
+    _check_knowledge(explorer, probabilities is not None, hidden)
+
+    if is_url(source):
+        from sweep._api.unknown.site import explore_site
+        from sweep._crawl.crawler import checked_url
+        from sweep._crawl.settings import Settings
+
+        given = as_probabilities(probabilities, lambda name: checked_url(str(name), source))
+        task = Task(explorer, k, budget, key, given)
+        return explore_site(source, start, task, validated(Settings, crawling, "option"))
+    if crawling:
+        raise SweepError(f"{next(iter(crawling))} is for a URL, and this source is none: drop it")
+    task = Task(explorer, k, budget, key, as_probabilities(probabilities))
+    if isinstance(source, Mapping):
+        return explore_function(lambda vertex: source.get(vertex, ()), start, task)
+    if callable(source):
+        return explore_function(source, start, task)
+    is_file = isinstance(source, str | os.PathLike)
+    graph = read_file(os.fspath(source)).graph if is_file else as_graph(source)
+    return explore_graph(graph, start, task)
+
+
+def is_url(source: object) -> bool:
+    return isinstance(source, str) and bool(re.match(r"\s*[A-Za-z][\w+.-]*://", source))
+
+
+def _explorer(label: str) -> Explorer:
+    name = str(label).partition("(")[0].strip()
+    if name.lower() not in _HEURISTICS:
+        raise SweepError(f"no heuristic is named '{name}'. {suggestion(name, _HEURISTICS)}")
+    explorer = resolve(label).solver
+    assert isinstance(explorer, Explorer)
+    if "start" in explorer.model_fields_set:
+        raise SweepError(f"'{label}': give the start by its name, outside the label")
+    return explorer
+
+
+def _check_knowledge(explorer: Explorer, given: bool, hidden: bool) -> None:
+    if given and not explorer.takes_probabilities:
+        raise SweepError(f"{explorer.name} uses no probabilities: choose rclique-star")
+    noise = type(explorer).model_fields.get("noise")
+    if noise and (given or hidden) and dict(explorer)["noise"] != noise.default:
+        reason = "yours are used as they are" if given else "there is no graph to blur"
+        raise SweepError(f"noise simulates probabilities from a graph, and {reason}: drop it")
+
+
+def _agreed(name: str, given: object, in_label: int | None, least: int) -> int | None:
+    if given is None:
+        return in_label
+    if in_label not in (None, given):
+        raise SweepError(f"{name} is {given}, but {in_label} in the heuristic's label: drop one")
+    return _whole(name, given, least)
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) < 2**62:
+        raise SweepError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(value)

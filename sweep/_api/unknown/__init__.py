@@ -1,0 +1,1 @@
+"""What `sweep.explore` does for each kind of source."""

@@ -1,0 +1,140 @@
+"""sweep explore"""
+
+import json as json_module
+import logging
+import sys
+from contextlib import redirect_stdout, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from sweep._errors import SweepError
+
+if TYPE_CHECKING:
+    from sweep._api.explore import Exploration
+
+_CRAWLING = Parameter(group="Crawling")
+
+
+def explore(
+    source: str,
+    *,
+    k: Annotated[int, Parameter(name=["--k", "-k"])],
+    start: str | None = None,
+    heuristic: str = "clique-star",
+    budget: int | None = None,
+    seed: int = 0,
+    probabilities: str | None = None,
+    json: Annotated[bool, Parameter(negative="")] = False,
+    selector: Annotated[str | None, _CRAWLING] = None,
+    origin: Annotated[list[str] | None, _CRAWLING, Parameter(negative="")] = None,
+    delay: Annotated[float | None, _CRAWLING] = None,
+    timeout: Annotated[float | None, _CRAWLING] = None,
+    retries: Annotated[int | None, _CRAWLING] = None,
+    max_wait: Annotated[float | None, _CRAWLING] = None,
+    max_bytes: Annotated[int | None, _CRAWLING] = None,
+    cache: Annotated[Path | None, _CRAWLING] = None,
+    no_cache: Annotated[bool, _CRAWLING, Parameter(negative="")] = False,
+    max_age: Annotated[float | None, _CRAWLING] = None,
+) -> None:
+    """Search for a k-clique in a graph that is known only by exploring it.
+
+    Parameters
+    ----------
+    source
+        A graph file, a URL, or a function from a vertex to its neighbours, as FILE.py:NAME or
+        MODULE:NAME.
+    k
+        The size of clique to find.
+    start
+        The one vertex known at first. By default the URL itself, or the file's first vertex.
+    heuristic
+        random, known-degree, clique-star or rclique-star; for a file also offline or mdp.
+    budget
+        The most vertices to explore. By default there is no limit, but for a URL it is 1,000.
+    seed
+        Seeds the heuristic's random choices.
+    probabilities
+        For rclique-star and mdp: a CSV file of u,v,p, or one probability for every pair.
+    json
+        Print the result as JSON.
+    selector
+        A CSS selector for the links that count, or for what holds them.
+    origin
+        Another origin that the crawl may enter. Repeat it for more.
+    delay
+        Seconds between requests, unless robots.txt asks for more. By default 1.
+    timeout
+        Seconds for one request, to its last byte. By default 20.
+    retries
+        Further tries after a failure that may pass. By default 3.
+    max_wait
+        Stop if a server asks for a longer pause, in seconds. By default 300.
+    max_bytes
+        The largest page. By default 5,000,000.
+    cache
+        The folder for answers. By default ~/.cache/clique-sweep/crawl.
+    no_cache
+        Keep nothing on disk.
+    max_age
+        Days for which a cached answer serves. By default 30; 0 fetches everything anew.
+    """
+    from sweep._api import explore as api
+    from sweep._cli.user_function import load_function, names_function
+
+    if cache and no_cache:
+        raise SweepError("--cache and --no-cache contradict each other: drop one")
+    chances: str | float | None = probabilities
+    with suppress(ValueError):
+        chances = probabilities and float(probabilities)
+    log, progress = logging.getLogger("sweep.explore"), logging.StreamHandler(sys.stderr)
+    log.setLevel(logging.INFO)
+    log.addHandler(progress)
+    try:
+        # What the user's function prints must not mix with the result.
+        with redirect_stdout(sys.stderr):
+            subject: tuple[Any, Any] = source, start
+            if not api.is_url(source) and names_function(source):
+                subject = load_function(source, start)
+            result = api.explore(
+                *subject,
+                k,
+                heuristic,
+                budget=budget,
+                seed=seed,
+                probabilities=chances,
+                selector=selector,
+                origins=origin,
+                delay=delay,
+                timeout=timeout,
+                retries=retries,
+                max_wait=max_wait,
+                max_bytes=max_bytes,
+                cache=False if no_cache else cache,
+                max_age=max_age,
+            )
+    finally:
+        log.removeHandler(progress)
+    print(json_module.dumps(asdict(result), default=_plain) if json else _text(result, k))
+
+
+def _plain(name: Any) -> Any:
+    return name.item() if hasattr(name, "item") else str(name)
+
+
+def _text(result: "Exploration", k: int) -> str:
+    cost = f"exploring {result.explored:,} {'vertex' if result.explored == 1 else 'vertices'}"
+    if result.found:
+        lines = [f"Found a {k}-clique after {cost}:"]
+    else:
+        reason = "the budget ran out" if result.ending == "budget" else "the start leads to none"
+        lines = [f"Found no {k}-clique after {cost}: {reason}. The largest clique seen:"]
+    lines += [f"  {name}" for name in result.largest]
+    if result.dead:
+        lines += ["Dead links:", *(f"  {url}: {why}" for url, why in result.dead.items())]
+    if result.prior == "simulated":
+        lines.append("The edge probabilities were simulated from the graph itself.")
+    # Names and reasons come from files and servers, and must not steer the terminal.
+    return "\n".join(line if line.isprintable() else repr(line)[1:-1] for line in lines)

@@ -1,0 +1,1 @@
+"""A polite crawler, for which pages are vertices and links are edges."""

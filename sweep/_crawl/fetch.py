@@ -1,0 +1,145 @@
+"""Single requests: spaced out, bounded in time and size, retried and cached."""
+
+import logging
+import re
+import time
+import zlib
+from contextlib import ExitStack, suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
+from pathlib import Path
+
+import anyio
+import httpx
+from anyio.from_thread import start_blocking_portal
+
+from sweep._crawl.cache import Answer, Cache, default_folder
+from sweep._crawl.links import is_html
+from sweep._crawl.settings import Settings
+from sweep._crawl.urls import origin_of
+from sweep._errors import SweepError
+from sweep._units import duration_text
+from sweep._version import __version__
+
+AGENT = "clique-sweep"
+_PASSING = frozenset({408, 429, 500, 502, 503, 504})
+_FIRST_BACKOFF = 0.25
+_WORTH_MENTIONING = 5.0
+
+log = logging.getLogger("sweep.explore")
+
+
+class Dead(Exception):
+    """A page cannot be had. The message says why."""
+
+
+class Fetcher:
+    """It follows no redirect, so that the caller vets every address."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._began = settings, time.time()
+        self.requests = 0
+        folder = default_folder() if settings.cache is True else settings.cache
+        headers = {"User-Agent": f"{AGENT}/{__version__}", "Accept-Encoding": "gzip"}
+        with ExitStack() as stack:
+            self._cache = Cache(folder if isinstance(folder, Path) else None)
+            stack.callback(self._cache.close)
+            # httpx's own time-outs restart with every byte. Only a coroutine can be given a
+            # deadline, and its loop has a thread, as a notebook's thread already runs one.
+            self._portal = stack.enter_context(start_blocking_portal())
+            client = httpx.AsyncClient(headers=headers, timeout=None)
+            self._client = stack.enter_context(self._portal.wrap_async_context_manager(client))
+            self.close = stack.pop_all().close
+
+    def cached(self, method: str, url: str, cap: int, days: float) -> Answer | None:
+        answer = self._cache.answer(method, url, self._began - 86_400 * days)
+        if answer and len(answer.body) > cap:
+            return Answer(answer.status, cut_at=cap)
+        return None if answer and 0 < answer.cut_at < cap else answer
+
+    def fetch(self, method: str, url: str, cap: int, delay: float, *, page: bool = True) -> Answer:
+        """Failures that may pass raise `Dead` after the last try, and are not cached."""
+        origin, tries = origin_of(url), self._settings.retries + 1
+        for attempt in range(tries):
+            self._wait_for(origin, delay)
+            self.requests += 1
+            wait = _FIRST_BACKOFF * 2**attempt if attempt + 1 < tries else 0.0
+            self._cache.asked(origin, 0.0)
+            request = self._portal.start_task_soon(self._request, method, url, cap, page)
+            try:
+                answer, retry_after = request.result()
+            except TimeoutError:
+                problem = f"no answer within {self._settings.timeout:g} s"
+            except (httpx.InvalidURL, httpx.DecodingError, UnicodeError, zlib.error) as error:
+                raise Dead(f"unreadable: {error}") from None
+            except httpx.HTTPError as error:
+                problem = f"the connection failed: {str(error) or type(error).__name__}"
+            else:
+                if answer.status not in _PASSING:
+                    self._cache.keep(method, url, answer)
+                    self._cache.asked(origin, retry_after)
+                    return answer
+                problem, wait = f"HTTP {answer.status}", max(wait, retry_after)
+            finally:
+                request.cancel()
+            self._cache.asked(origin, wait)
+        raise Dead(problem + (f", {tries} times" if tries > 1 else ""))
+
+    def _wait_for(self, origin: str, crawl_delay: float) -> None:
+        asked, until = self._cache.pause(origin)
+        now = time.time()
+        asked = min(asked, now)
+        demanded = max(until, asked + crawl_delay) - now
+        if demanded > max(self._settings.max_wait, _FIRST_BACKOFF * 2**self._settings.retries):
+            raise SweepError(
+                f"{origin} asks for a pause of {duration_text(demanded)}, more than max_wait. "
+                "Raise that, or run again later: the crawl goes on from its cache"
+            )
+        if demanded > _WORTH_MENTIONING:
+            log.info("waiting %s, as %s asks", duration_text(demanded), origin)
+        time.sleep(max(0.0, demanded, asked + self._settings.delay - now))
+
+    async def _request(self, method: str, url: str, cap: int, page: bool) -> tuple[Answer, float]:
+        """Only the body of a page of HTML, or of robots.txt, is downloaded."""
+        with anyio.fail_after(self._settings.timeout):
+            async with self._client.stream(method, url) as response:
+                status, headers = response.status_code, response.headers
+                content_type, body = headers.get("content-type", ""), b""
+                if response.is_success and (is_html(content_type) or not page):
+                    body = await _body(response, cap)
+        cut_at = cap if page and len(body) > cap else 0
+        kept = b"" if cut_at else body[:cap]
+        answer = Answer(status, headers.get("location", ""), content_type, cut_at, kept)
+        return answer, _retry_after(headers)
+
+
+async def _body(response: httpx.Response, cap: int) -> bytes:
+    """At most a little more than `cap` bytes. httpx would inflate a whole chunk, however large."""
+    encoding = response.headers.get("content-encoding", "identity").strip().lower()
+    compressed = encoding in ("gzip", "x-gzip", "deflate")
+    if encoding in ("br", "zstd", "compress"):
+        raise httpx.DecodingError(f"the server sent {encoding}, which was not asked for")
+    inflater, body = zlib.decompressobj(zlib.MAX_WBITS | 32), bytearray()
+    async for chunk in response.aiter_raw():
+        body += inflater.decompress(chunk, cap + 1 - len(body)) if compressed else chunk
+        if len(body) > cap or inflater.eof:
+            return bytes(body)
+    if compressed and response.num_bytes_downloaded:
+        raise httpx.ReadError("the page was cut short")
+    return bytes(body)
+
+
+def _retry_after(headers: httpx.Headers) -> float:
+    """Seconds to wait. A date is read against the server's own clock."""
+    given = headers.get("retry-after", "").strip()
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", given):
+        return min(float(given), 1e9)
+    until = _moment(given)
+    return max(0.0, until - (_moment(headers.get("date", "")) or time.time())) if until else 0.0
+
+
+def _moment(text: str) -> float | None:
+    with suppress(ValueError, OverflowError):
+        moment = parsedate_to_datetime(text)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return None
