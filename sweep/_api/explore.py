@@ -157,6 +157,10 @@ def _agreed(name: str, given: object, in_label: int | None, least: int) -> int |
 
 
 def _whole(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) < 2**62:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) < 2**62
+    ):
         raise SweepError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value)

@@ -45,7 +45,10 @@ def load_function(source: str, start: str | None) -> tuple[Callable[[Any], Any],
 
 def _takes_text(function: Callable[..., Any]) -> bool:
     with suppress(ValueError, StopIteration):
-        return next(iter(inspect.signature(function).parameters.values())).annotation in (str, "str")
+        return next(iter(inspect.signature(function).parameters.values())).annotation in (
+            str,
+            "str",
+        )
     return False
 
 

@@ -6,14 +6,16 @@ import time
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from sweep._errors import SweepError
 
+Kind = Literal["page", "head", "robots"]
+
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS answers (
-    method TEXT, url TEXT, fetched REAL, status INTEGER, location TEXT, content_type TEXT,
-    cut_at INTEGER, body BLOB, PRIMARY KEY (method, url));
+    kind TEXT, url TEXT, fetched REAL, status INTEGER, location TEXT, content_type TEXT,
+    cut_at INTEGER, body BLOB, PRIMARY KEY (kind, url));
 CREATE TABLE IF NOT EXISTS pauses (origin TEXT PRIMARY KEY, asked REAL, until REAL);
 """
 
@@ -47,22 +49,22 @@ class Cache:
         except (OSError, sqlite3.Error) as error:
             raise self._unusable(error) from None
 
-    def answer(self, method: str, url: str, since: float) -> Answer | None:
+    def answer(self, kind: Kind, url: str, since: float) -> Answer | None:
         row = self._row(
             "SELECT status, location, content_type, cut_at, body FROM answers "
-            "WHERE method = ? AND url = ? AND fetched >= ?",
-            (method, url, since),
+            "WHERE kind = ? AND url = ? AND fetched >= ?",
+            (kind, url, since),
         )
         try:
             return row and Answer(row[0], row[1], row[2], row[3], zlib.decompress(row[4]))
         except zlib.error:
             return None
 
-    def keep(self, method: str, url: str, answer: Answer) -> None:
+    def keep(self, kind: Kind, url: str, answer: Answer) -> None:
         head = answer.status, answer.location, answer.content_type, answer.cut_at
         self._row(
             "REPLACE INTO answers VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            (method, url, time.time(), *head, zlib.compress(answer.body)),
+            (kind, url, time.time(), *head, zlib.compress(answer.body)),
         )
 
     def pause(self, origin: str) -> tuple[float, float]:

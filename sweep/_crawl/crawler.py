@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from protego import Protego
 
-from sweep._crawl.cache import Answer
+from sweep._crawl.cache import Answer, Kind
 from sweep._crawl.fetch import AGENT, Dead, Fetcher
 from sweep._crawl.links import check_selector, is_html, links_of
 from sweep._crawl.settings import Settings
@@ -57,7 +57,7 @@ class Crawler:
     def visit(self, url: str) -> Page:
         page = Page([url])
         try:
-            answer = self._follow(page.urls, lambda hop: self._ask("GET", hop))
+            answer = self._follow(page.urls, lambda hop: self._ask("page", hop))
             if not 200 <= answer.status < 300:
                 raise Dead(f"HTTP {answer.status}")
             if answer.cut_at:
@@ -79,7 +79,7 @@ class Crawler:
         and is known to redirect."""
         page = Page([url])
         try:
-            status = self._follow(page.urls, lambda hop: self._ask("HEAD", hop)).status
+            status = self._follow(page.urls, lambda hop: self._ask("head", hop)).status
             if status in (404, 410):
                 raise Dead(f"HTTP {status}")
         except Dead as dead:
@@ -103,9 +103,9 @@ class Crawler:
         del urls[1:]
         raise Dead(f"redirects more than {_MOST_REDIRECTS} times")
 
-    def _ask(self, method: str, url: str) -> Answer:
+    def _ask(self, kind: Kind, url: str) -> Answer:
         cap, days = self._settings.max_bytes, self._settings.max_age
-        for answered in dict.fromkeys(["GET", method]):
+        for answered in dict.fromkeys(["page", kind]):
             if answer := self.fetcher.cached(answered, url, cap, days):
                 return answer
         rules = self._rules(origin_of(url))
@@ -114,7 +114,7 @@ class Crawler:
         delay = rules.crawl_delay(AGENT) or 0.0
         if (rate := rules.request_rate(AGENT)) and rate.requests > 0:
             delay = max(delay, rate.seconds / rate.requests)
-        return self.fetcher.fetch(method, url, cap, delay if math.isfinite(delay) else 0.0)
+        return self.fetcher.fetch(kind, url, cap, delay if math.isfinite(delay) else 0.0)
 
     def _rules(self, origin: str) -> Protego:
         """As in RFC 9309, a missing robots.txt allows all, and one out of reach forbids all."""
@@ -132,5 +132,5 @@ class Crawler:
 
     def _ask_for_rules(self, url: str) -> Answer:
         days = min(_ROBOTS_DAYS, self._settings.max_age)
-        answer = self.fetcher.cached("GET", url, _ROBOTS_BYTES, days)
-        return answer or self.fetcher.fetch("GET", url, _ROBOTS_BYTES, 0.0, page=False)
+        answer = self.fetcher.cached("robots", url, _ROBOTS_BYTES, days)
+        return answer or self.fetcher.fetch("robots", url, _ROBOTS_BYTES, 0.0)

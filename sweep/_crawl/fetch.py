@@ -13,7 +13,7 @@ import anyio
 import httpx
 from anyio.from_thread import start_blocking_portal
 
-from sweep._crawl.cache import Answer, Cache, default_folder
+from sweep._crawl.cache import Answer, Cache, Kind, default_folder
 from sweep._crawl.links import is_html
 from sweep._crawl.settings import Settings
 from sweep._crawl.urls import origin_of
@@ -51,13 +51,13 @@ class Fetcher:
             self._client = stack.enter_context(self._portal.wrap_async_context_manager(client))
             self.close = stack.pop_all().close
 
-    def cached(self, method: str, url: str, cap: int, days: float) -> Answer | None:
-        answer = self._cache.answer(method, url, self._began - 86_400 * days)
+    def cached(self, kind: Kind, url: str, cap: int, days: float) -> Answer | None:
+        answer = self._cache.answer(kind, url, self._began - 86_400 * days)
         if answer and len(answer.body) > cap:
             return Answer(answer.status, cut_at=cap)
         return None if answer and 0 < answer.cut_at < cap else answer
 
-    def fetch(self, method: str, url: str, cap: int, delay: float, *, page: bool = True) -> Answer:
+    def fetch(self, kind: Kind, url: str, cap: int, delay: float) -> Answer:
         """Failures that may pass raise `Dead` after the last try, and are not cached."""
         origin, tries = origin_of(url), self._settings.retries + 1
         for attempt in range(tries):
@@ -65,7 +65,7 @@ class Fetcher:
             self.requests += 1
             wait = _FIRST_BACKOFF * 2**attempt if attempt + 1 < tries else 0.0
             self._cache.asked(origin, 0.0)
-            request = self._portal.start_task_soon(self._request, method, url, cap, page)
+            request = self._portal.start_task_soon(self._request, kind, url, cap)
             try:
                 answer, retry_after = request.result()
             except TimeoutError:
@@ -76,7 +76,7 @@ class Fetcher:
                 problem = f"the connection failed: {str(error) or type(error).__name__}"
             else:
                 if answer.status not in _PASSING:
-                    self._cache.keep(method, url, answer)
+                    self._cache.keep(kind, url, answer)
                     self._cache.asked(origin, retry_after)
                     return answer
                 problem, wait = f"HTTP {answer.status}", max(wait, retry_after)
@@ -99,15 +99,15 @@ class Fetcher:
             log.info("waiting %s, as %s asks", duration_text(demanded), origin)
         time.sleep(max(0.0, demanded, asked + self._settings.delay - now))
 
-    async def _request(self, method: str, url: str, cap: int, page: bool) -> tuple[Answer, float]:
+    async def _request(self, kind: Kind, url: str, cap: int) -> tuple[Answer, float]:
         """Only the body of a page of HTML, or of robots.txt, is downloaded."""
         with anyio.fail_after(self._settings.timeout):
-            async with self._client.stream(method, url) as response:
+            async with self._client.stream("HEAD" if kind == "head" else "GET", url) as response:
                 status, headers = response.status_code, response.headers
                 content_type, body = headers.get("content-type", ""), b""
-                if response.is_success and (is_html(content_type) or not page):
+                if response.is_success and (is_html(content_type) or kind == "robots"):
                     body = await _body(response, cap)
-        cut_at = cap if page and len(body) > cap else 0
+        cut_at = cap if kind == "page" and len(body) > cap else 0
         kept = b"" if cut_at else body[:cap]
         answer = Answer(status, headers.get("location", ""), content_type, cut_at, kept)
         return answer, _retry_after(headers)

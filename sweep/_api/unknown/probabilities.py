@@ -82,7 +82,11 @@ def _table(rows: list[tuple[Any, ...]], spelling: Callable[[Any], str]) -> Proba
 
 
 def _read(path: str) -> list[tuple[Any, ...]]:
-    text = bytes(plain_text(file_bytes(path))[0]).decode(errors="replace")
+    data = file_bytes(path)
+    try:
+        text = plain_text(data)[0].decode()
+    except SweepError:
+        raise SweepError(f"{path} is not text: save the probabilities as CSV") from None
     first = next((line for line in text.splitlines() if line.strip() and line[0] != "#"), "")
     delimiter = next((mark for mark in "\t;," if mark in first), " ")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)

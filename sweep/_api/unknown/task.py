@@ -51,7 +51,12 @@ class Task:
         return Search(known, self.explorer.heuristic(known, derive(self.key, CHOOSING), prior))
 
     def result(
-        self, search: Search, ending: Ending, names: Sequence[Hashable], own_prior: str, **crawl: Any
+        self,
+        search: Search,
+        ending: Ending,
+        names: Sequence[Hashable],
+        own_prior: str,
+        **crawl: Any,
     ) -> Exploration:
         largest = in_order([names[vertex] for vertex in search.clique])
         prior: Any = "given" if self.probabilities else own_prior
