@@ -312,7 +312,9 @@ def test_encodings(name, encoding, header, before):
 
 
 def test_selectors_and_base():
-    body = html("a", before='<base href="/x/"><a class=up href=b></a><a href="javascript:">').encode()
+    body = html(
+        "a", before='<base href="/x/"><a class=up href=b></a><a href="javascript:">'
+    ).encode()
     for selector, names in [(None, "ab"), ("#cites", "a"), ("#cites a", "a"), ("a.up", "b")]:
         links = links_of(body, "", "http://example.test/y/z", selector)
         assert links == [f"http://example.test/x/{name}" for name in names]

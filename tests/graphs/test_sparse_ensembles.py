@@ -65,7 +65,12 @@ def test_graphs_follow_their_definition(model, n, degree, k):
     ("source", "seed", "planted", "digest"),
     [
         (Gnm(100, 16, 5), 0, [74, 31, 97, 33, 10], "38b62d1259445155"),
-        (Gnm(100_001, 2.5, 6), 1099511627776, [18302, 83355, 24385, 21731, 10646, 22581], "7cb5091d317a1315"),
+        (
+            Gnm(100_001, 2.5, 6),
+            1099511627776,
+            [18302, 83355, 24385, 21731, 10646, 22581],
+            "7cb5091d317a1315",
+        ),
         (ScaleFree(100, 16, 5), 0, [19, 81, 2, 62, 96], "7456ee6a0430cd92"),
         (ScaleFree(751, 2.5, 6), 3, [392, 134, 580, 476, 701, 289], "c9cd2c2fed639128"),
     ],
@@ -105,7 +110,12 @@ def test_scale_free_graphs_have_hubs():
 
 @pytest.mark.parametrize(
     ("point", "word"),
-    [((0, 0, 0), "n must"), ((5, 4.5, 2), "degree"), ((5, math.nan, 2), "degree"), ((5, 2, 6), "k")],
+    [
+        ((0, 0, 0), "n must"),
+        ((5, 4.5, 2), "degree"),
+        ((5, math.nan, 2), "degree"),
+        ((5, 2, 6), "k"),
+    ],
 )
 def test_impossible_points_are_refused(point, word):
     with pytest.raises(SweepError, match=word):
