@@ -1,0 +1,123 @@
+"""The solvers of three papers against their targets and the papers' tables.
+
+    python -m benchmarks.papers [reach] [cavity] [tables] [gump]
+
+`gump` times the package of that name, which needs Python 3.12: set GUMP_PYTHON to an interpreter
+that has gump==0.0.3 and aegypti==0.3.2. All four parts take about six minutes.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+from statistics import mean, median
+
+from benchmarks._measure import Targets, shared
+from benchmarks._published import BELACHEW, BELACHEW_COLUMNS, IOVANELLA, IOVANELLA_COLUMNS
+from sweep._graphs.files.read import read_file
+from sweep._graphs.graph import Graph
+from sweep._graphs.source import Instance, Shape
+from sweep._kernels.mixer import derive
+from sweep._solvers.execute import Outcome, execute
+from sweep._solvers.labels import resolve
+
+LIMIT = 20
+GOALS = {
+    "cavity": {"C250.9": 44, "C500.9": 56, "DSJC1000.5": 15},
+    "ils": {"C500.9": 57, "keller5": 27, "C1000.9": 67},
+}
+TIME_THE_PACKAGE = """
+import json, sys, time, networkx
+from gump.algorithm import find_clique
+graph = networkx.Graph(json.load(sys.stdin))
+times = []
+for _ in range(3):
+    started = time.process_time()
+    clique = find_clique(graph)
+    times.append(time.process_time() - started)
+print(json.dumps([len(clique), min(times)]))
+"""
+
+
+@cache
+def graph_named(name: str) -> Graph | None:
+    paths = list(shared("graphs/dimacs").glob(f"{name}.clq*"))
+    return read_file(paths[0]).graph._dense() if paths else None
+
+
+def run(
+    label: str, name: str, seed: int = 0, limit: float | None = None, target: int | None = None
+) -> Outcome:
+    graph = graph_named(name)
+    if graph is None:
+        sys.exit(f"the DIMACS graph {name} is missing")
+    shape = Shape(graph.n, 2 * graph.number_of_edges() / (graph.n * (graph.n - 1)))
+    return execute(resolve(label).solver, Instance(graph, derive(0, seed), shape), limit, target)
+
+
+def reach(targets: Targets) -> None:
+    for label, goals in GOALS.items():
+        for name, goal in goals.items():
+            runs = [run(label, name, seed, LIMIT, goal) for seed in range(20)]
+            times = [each.seconds if each.clique.size >= goal else float("inf") for each in runs]
+            work = f"`{label}` reaches {goal} on {name}, slowest of 20 seeds"
+            targets.at_most(work, max(times), LIMIT, "s", f"median {median(times):.2g} s")
+
+
+def cavity(targets: Targets) -> None:
+    goals = {name: sizes[0] for name, sizes in IOVANELLA.items() if graph_named(name)}
+    runs = {name: run("cavity", name, 0, LIMIT, goal) for name, goal in goals.items()}
+    short = [name for name in goals if runs[name].clique.size < goals[name]]
+    met = len(goals) - len(short)
+    work = "`cavity` reaches its paper's size, Tables 2 and 3"
+    targets.at_least(work, 100 * met / len(goals), 80, "%", f"{met} of {len(goals)}")
+    quick = sum(each.seconds < 1 for each in runs.values())
+    targets.note("… within 1 s", f"{quick} of {len(goals)}")
+    for name in short:
+        targets.note(f"… not on {name}", f"{runs[name].clique.size} against {goals[name]}")
+
+
+def share_of_paper(label: str, table: dict, column: int, seeds: int, best: bool = False) -> float:
+    """Our size over the paper's, averaged over the graphs. Ours is the mean or best of seeds."""
+    shares = []
+    for name in filter(graph_named, table):
+        sizes = [run(label, name, seed, LIMIT).clique.size for seed in range(seeds)]
+        shares.append((max if best else mean)(sizes) / table[name][column])
+    return 100 * mean(shares)
+
+
+def tables(targets: Targets) -> None:
+    for label in ("nmf", "nmf(penalty=1)"):
+        share = share_of_paper(label, BELACHEW, BELACHEW_COLUMNS.index("nmf"), 5)
+        targets.at_least(f"`{label}`, mean of 5 seeds, against Table 1", share, 90, "%")
+    for label, seeds in (("greedy", 100), ("dismantle", 1), ("metropolis(steps=1000000)", 1)):
+        column = IOVANELLA_COLUMNS.index(label.partition("(")[0])
+        share = share_of_paper(label, IOVANELLA, column, seeds, best=True)
+        targets.note(f"`{label}`, best of {seeds}, against Tables 2 and 3", f"{share:.1f} %")
+
+
+def gump(targets: Targets) -> None:
+    if "GUMP_PYTHON" not in os.environ:
+        sys.exit("set GUMP_PYTHON to a Python that has gump==0.0.3 and aegypti==0.3.2")
+    graph = graph_named("keller4")
+    assert graph is not None
+    command = [os.environ["GUMP_PYTHON"], "-I", "-c", TIME_THE_PACKAGE]
+    printed = subprocess.check_output(command, input=json.dumps(graph.edges().tolist()), text=True)
+    size, seconds = json.loads(printed)
+    runs = [run("gump", "keller4", seed) for seed in range(100)]
+    ours, sizes = median(each.seconds for each in runs), [each.clique.size for each in runs]
+    detail = f"{1e3 * ours:.2g} ms against {1e3 * seconds:.0f} ms"
+    targets.at_least("`gump` on keller4, against the package", seconds / ours, 100, "×", detail)
+    detail = f"{min(sizes)} to {max(sizes)}"
+    targets.at_least("… its clique, mean of 100 seeds", mean(sizes), size, "vertices", detail)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (reach, cavity, tables, gump)}
+    if not set(sys.argv[1:]) <= set(parts):
+        sys.exit(__doc__)
+    targets = Targets()
+    for name in sys.argv[1:] or parts:
+        parts[name](targets)
+    targets.finish()

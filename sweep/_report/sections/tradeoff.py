@@ -1,0 +1,98 @@
+"""Clique size against time, with the algorithms that nothing beats marked."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sweep._report.items import Axis, Figure, Item, Note, Table
+from sweep._report.marks import Line, Mark, Steps
+from sweep._report.panels import MOST_PANELS
+from sweep._report.sizes import hollow_legend, mean_points
+from sweep._report.study import Study, caveats
+from sweep._report.style import GUIDE
+from sweep._report.wording import counted, figure_name, listed, point_text
+from sweep.analysis._tradeoff import offers, verdicts
+
+_MARK = "★"
+
+
+def items(study: Study) -> Iterator[Item]:
+    rows = study.rows[study.rows["seconds"] > 0] if "seconds" in study.rows else study.rows[:0]
+    if "explored" in rows:
+        rows = rows[rows["explored"].isna()]
+    contests = [part for _, part in _by(rows, study.axes) if len(part) > 1]
+    shown = _picked(contests, study.axes)
+    tables = []
+    for part in shown:
+        point = {axis: part[axis].iloc[0] for axis in study.axes}
+        ds = study.ds.sel({axis: [value] for axis, value in point.items()})
+        found = offers(ds, part, study.records("improvements", **point))
+        tables.append(part.join(verdicts(found)))
+        yield _figure(study, point, tables[-1], found)
+    if tables:
+        table = pd.concat([each.sort_values("leads_from", kind="stable") for each in tables])
+        columns = ["runs", "mean", "stderr", "seconds", "unbeaten", "leads_from", "beaten_by"]
+        caption = (
+            "An unbeaten algorithm first leads after leads_from seconds. For the others, beaten_by"
+            " reaches their final size soonest. These are sample means: judge a narrow lead by"
+            " stderr."
+        )
+        yield Table(
+            "tradeoff", "Who beats whom", caption, table[["algorithm", *study.axes, *columns]]
+        )
+    if len(shown) < len(contests):
+        yield Note(
+            f"This section shows {len(shown)} of {counted(len(contests), 'point')}. For another,"
+            " give sweep.figures that selection; sweep.analysis.tradeoff judges them all."
+        )
+
+
+def _by(rows: pd.DataFrame, axes: list[str]) -> Any:
+    return rows.groupby(axes) if axes else [((), rows)]
+
+
+def _picked(contests: list[pd.DataFrame], axes: list[str]) -> list[pd.DataFrame]:
+    """Of many points, each setting's largest n with the most algorithms, and then an even few."""
+    if len(contests) > MOST_PANELS and "n" in axes:
+        others, best = [axis for axis in axes if axis != "n"], {}
+        for part in sorted(contests, key=lambda part: (len(part), part["n"].iloc[0])):
+            best[tuple(part[others].iloc[0])] = part
+        contests = [best[setting] for setting in sorted(best)]
+    picks = np.linspace(0, len(contests) - 1, min(len(contests), MOST_PANELS)).round()
+    return [contests[int(pick)] for pick in picks]
+
+
+def _figure(study: Study, point: dict[str, Any], rows: pd.DataFrame, found: pd.DataFrame) -> Figure:
+    front = found[found["unbeaten"]]
+    times, sizes = (
+        [*front["seconds"], found["seconds"].max()],
+        [*front["size"], front["size"].max()],
+    )
+    marks: list[Mark] = [Steps(times, sizes, label="best so far", style=GUIDE.dashed("dotted"))]
+    for index, row in rows.iterrows():
+        algorithm, own = row["algorithm"], found[found["row"] == index]
+        label = f"{algorithm} {_MARK}" if row["unbeaten"] else algorithm
+        if len(own) > 1:
+            style = replace(study.style(algorithm), width=2.4 if row["unbeaten"] else 1.0)
+            marks.append(Line(own["seconds"], own["size"], label=label, style=style))
+        end = mean_points(study, algorithm, rows.loc[[index]], [row["seconds"]])
+        marks.append(replace(end, label=label, size=10 if row["unbeaten"] else 6))
+    caption = (
+        "Markers give the mean size and CPU time of whole runs, with 95% intervals on the size."
+    )
+    if not found["final"].all():
+        caption += " Lines give the mean size that a search held on the way."
+    leaders = listed(dict.fromkeys(front["algorithm"]))
+    caption += f" {_MARK} marks those that at some time nothing beats: {leaders}."
+    asked = study.requested[(study.requested[list(point)] == pd.Series(point)).all(axis=1)]
+    return Figure(
+        figure_name("tradeoff", point),
+        f"Size against time at {point_text(point)}",
+        caption + hollow_legend(rows) + caveats(asked),
+        Axis("CPU seconds", log=True),
+        Axis("clique size", integer=True),
+        marks,
+    )

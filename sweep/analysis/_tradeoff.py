@@ -1,0 +1,105 @@
+"""Clique size against time, and the algorithms that nothing beats on both."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from sweep.analysis._slabs import DONE, TIMED_OUT, checked, point_dims
+from sweep.analysis._summary import summary
+
+# Any search holds some small clique after a microsecond, which is no merit of its own.
+EARLIEST = 1e-4
+_TIMES_PER_DECADE = 8
+_COUNTS = ["runs", "pending", "failed", "timed_out", "at_target"]
+
+
+def tradeoff(ds: xr.Dataset, improvements: pd.DataFrame | None = None) -> xr.Dataset:
+    """For each algorithm and point, whether another finds as large a clique as soon.
+
+    Each algorithm offers its `mean` size after its mean `seconds`. Given `improvements`, as
+    `sweep.records(store, "improvements")` returns them, a search also offers the mean size that it
+    held at each earlier time from 0.1 ms on. Pass them where searches ran to a time limit: they
+    often hold their last clique long before it.
+
+    An offer is beaten by one that is no later and no smaller, and better in one of the two. An
+    algorithm is `unbeaten` if one of its offers is; `leads_from` is the time of the first such
+    offer. Otherwise `beaten_by` names the algorithm that reaches its final size soonest. These are
+    sample means: judge a narrow lead by `stderr`.
+    """
+    result = summary(ds)[[*_COUNTS, "mean", "stderr", "seconds"]]
+    selected = [] if "algorithm" in result.dims else ["algorithm"]
+    result = result.expand_dims(selected)
+    dims = [str(dim) for dim in result["mean"].dims]
+    rows = result.to_dataframe(dims).reset_index()
+    judged = verdicts(offers(ds, rows, improvements)).reindex(rows.index)
+    judged = judged.assign(unbeaten=judged["leads_from"].notna()).fillna({"beaten_by": ""})
+    shape = result["mean"].shape
+    columns = {name: (dims, judged[name].to_numpy().reshape(shape)) for name in judged}
+    return result.assign(columns).squeeze(selected)
+
+
+def verdicts(found: pd.DataFrame) -> pd.DataFrame:
+    """From `offers`, the three verdicts on each row."""
+    front = found[found["unbeaten"]]
+    finals = found[found["final"]].sort_values("size")
+    rivals = front[["point", "size", "algorithm"]].rename(columns={"algorithm": "beaten_by"})
+    rivals = rivals.sort_values("size", kind="stable")
+    finals = pd.merge_asof(finals, rivals, on="size", by="point", direction="forward")
+    finals = finals.set_index("row")
+    leads = front.groupby("row")["seconds"].min().reindex(finals.index)
+    beaten_by = finals["beaten_by"].astype(object).where(leads.isna(), "")
+    return pd.DataFrame({"unbeaten": leads.notna(), "leads_from": leads, "beaten_by": beaten_by})
+
+
+def offers(ds: xr.Dataset, rows: pd.DataFrame, improvements: pd.DataFrame | None) -> pd.DataFrame:
+    """Every (seconds, size) of these summary rows. `row` is the index in `rows`, `point` numbers
+    the points, and `final` marks the offer of the whole run."""
+    ds = checked(ds)
+    dims = [dim for dim in point_dims(ds) if dim in rows]
+    axes = [dim for dim in dims if dim != "algorithm"]
+    rows = rows[(rows["runs"] > 0) & rows["seconds"].notna()]
+    points = rows.groupby(axes).ngroup() if axes else pd.Series(0, rows.index)
+    parts = [pd.DataFrame({"row": rows.index, "seconds": rows["seconds"], "size": rows["mean"]})]
+    parts[0]["final"] = True
+    if improvements is not None and len(improvements) and len(rows):
+        traces = _of_finished_runs(ds, improvements).assign(every=0)
+        keys = [*dims, "every"]
+        traces = traces.merge(rows[dims].assign(row=rows.index, every=0), on=keys)
+        for row, runs in traces.groupby("row"):
+            if len(runs) == rows["runs"][row]:
+                parts.append(_earlier(list(runs["value"]), rows["seconds"][row]).assign(row=row))
+    found = pd.concat(parts, ignore_index=True)
+    found["point"] = points[found["row"]].to_numpy()
+    found["algorithm"] = rows["algorithm"][found["row"]].to_numpy()
+    return _judged(found)
+
+
+def _of_finished_runs(ds: xr.Dataset, records: pd.DataFrame) -> pd.DataFrame:
+    """The records that belong to this selection of the store."""
+    status = ds["status"].compute(scheduler="synchronous")
+    for name, axis in status.coords.items():
+        if name in records:
+            records = records[records[name].isin(np.atleast_1d(axis.to_numpy()))]
+    places = tuple(
+        pd.Index(status[dim].to_numpy()).get_indexer(records[dim]) for dim in status.dims
+    )
+    return records[np.isin(status.to_numpy()[places], (DONE, TIMED_OUT))]
+
+
+def _earlier(traces: list[np.ndarray], until: float) -> pd.DataFrame:
+    """The mean size at fixed times, from when every run holds a clique."""
+    start = max(EARLIEST, *(trace[0, 1] for trace in traces))
+    ticks = np.ceil(_TIMES_PER_DECADE * np.log10([start, max(start, until)]))
+    times = 10 ** (np.arange(*ticks) / _TIMES_PER_DECADE)
+    held = [trace[np.searchsorted(trace[1:, 1], times, "right"), 0] for trace in traces]
+    return pd.DataFrame({"seconds": times, "size": np.mean(held, axis=0), "final": False})
+
+
+def _judged(found: pd.DataFrame) -> pd.DataFrame:
+    # Equal means that were summed in different orders must compare as equal.
+    found = found.assign(size=found["size"].round(9))
+    found = found.sort_values(["point", "seconds", "size"], ascending=[True, True, False])
+    record = found.groupby("point")["size"].cummax()
+    found["unbeaten"] = ~(found["size"] <= record.groupby(found["point"]).shift())
+    found["unbeaten"] = found.groupby(["point", "seconds", "size"])["unbeaten"].transform("any")
+    return found
