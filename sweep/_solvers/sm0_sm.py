@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from typing import ClassVar
 
 from pydantic import Field
 
@@ -21,6 +22,8 @@ from sweep._solvers.solver import Found, Run
 class Refining(Growing):
     """Grows again from each i-subset of SM0's clique."""
 
+    outputs: ClassVar = {"subset_size": "vertices kept from the clique for each new growth"}
+
     @abstractmethod
     def subset_size(self, n: int) -> int: ...
 
@@ -35,7 +38,7 @@ class Refining(Growing):
             return clique
         subsets = math.comb(clique.size, self.subset_size(graph.n))
         if subsets == 0 or run.control[STOPPED] or clique.size >= min(graph.n, run.control[TARGET]):
-            return Found(clique)
+            return self.found(graph, clique)
         return Round({"clique": clique}, subsets)
 
     def search(self, graph: AnyGraph, run: Run, state: Arrays, start: int, stop: int) -> Ints:
@@ -48,7 +51,10 @@ class Refining(Growing):
             return self.refine(graph, run, sm0.after_pass(graph, run, state, findings))
         if findings["best"].size:
             return self.after_gain(graph, run, findings["best"])
-        return Found(state["clique"])
+        return self.found(graph, state["clique"])
+
+    def found(self, graph: AnyGraph, clique: Ints) -> Found:
+        return Found(clique, {"subset_size": self.subset_size(graph.n)})
 
     @property
     def streams(self) -> bool:
@@ -99,4 +105,4 @@ class Sm0Sm(Refining):
         return self.i
 
     def after_gain(self, graph: AnyGraph, run: Run, clique: Ints) -> Found:
-        return Found(clique)
+        return self.found(graph, clique)

@@ -1,0 +1,1 @@
+"""The functions that `sweep` offers to Python programs."""

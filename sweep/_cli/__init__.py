@@ -1,0 +1,1 @@
+"""The `sweep` command. It only parses and prints."""

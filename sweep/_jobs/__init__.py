@@ -1,0 +1,1 @@
+"""Job files, read and checked into requests for runs."""

@@ -1,0 +1,102 @@
+"""Finds a job and reads its TOML. This is quick to import, for `sweep submit`."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sweep._attachments import Attachments
+from sweep._errors import SweepError, suggestion
+
+JobLike = str | os.PathLike[str] | Mapping[str, Any]
+
+_PACKAGE = Path(__file__).parent.parent
+_LARGEST_FILE = 2**24
+
+
+@dataclass
+class Draft:
+    """A job not yet checked. `origin` names it in messages."""
+
+    origin: str
+    default_name: str
+    text: str
+    document: dict[str, Any]
+    attachments: Attachments
+
+
+def shipped_jobs() -> dict[str, Path]:
+    in_wheel = _PACKAGE / "_shipped_jobs"
+    folder = in_wheel if in_wheel.is_dir() else _PACKAGE.parent / "jobs"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def read_draft(job: JobLike) -> Draft:
+    if isinstance(job, Mapping):
+        text = _as_json(dict(job))
+        return Draft("the job", "sweep", text, json.loads(text), Attachments(Path.cwd()))
+    if not isinstance(job, str | os.PathLike):
+        raise SweepError(f"a job is a path, a shipped job's name or a dict, not {job!r}")
+    path, folder = _located(os.fspath(job))
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_FILE)
+        text = _decoded(content)
+        document = json.loads(_as_json(tomllib.loads(text)))
+    except OSError as error:
+        raise SweepError(f"{job}: cannot be read: {error.strerror}") from None
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise SweepError(
+            f"{job}: not valid TOML: {error}. Put text in straight quotes, as in "
+            'algorithm = "sm1", and one key on each line'
+        ) from None
+    return Draft(os.fspath(job), path.stem, text, document, Attachments(folder))
+
+
+def _located(job: str) -> tuple[Path, Path]:
+    """The job's file, and the folder that its own paths start from."""
+    shipped = shipped_jobs()
+    for path in (Path(job).expanduser(), Path(f"{job}.toml").expanduser()):
+        if os.path.exists(path) and not path.is_dir():
+            return path, path.absolute().parent
+        if path.parent == Path() and job in shipped:
+            return shipped[job], Path.cwd()
+    if os.path.isdir(job):
+        raise SweepError(f"{job} is a folder: name a job file, or one that `sweep jobs` lists")
+    near = suggestion(Path(job).stem, shipped)
+    raise SweepError(f"{job}: there is no such job file, and no shipped job of that name. {near}")
+
+
+def _decoded(content: bytes) -> str:
+    """TOML starts with an ASCII character, so its zero bytes tell UTF-16 and UTF-32 apart."""
+    head = content[:4]
+    if head in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
+        text = content.decode("utf-32")
+    elif head[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        text = content.decode("utf-16")
+    elif b"\0" in head[:2]:
+        text = content.decode("utf-16-be" if head[0] == 0 else "utf-16-le")
+    else:
+        try:
+            text = content.decode("utf-8")
+        except UnicodeDecodeError:
+            text = content.decode("cp1252", "replace")
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+
+
+def _as_json(document: dict[str, Any]) -> str:
+    def plain(value: Any) -> Any:
+        if hasattr(value, "tolist"):
+            return value.tolist()
+        if isinstance(value, Mapping):
+            return dict(value)
+        return list(value) if isinstance(value, range) else str(value)
+
+    try:
+        return json.dumps(document, indent=2, ensure_ascii=False, default=plain)
+    except TypeError as error:
+        raise SweepError(f"the job cannot be read: {error}") from None

@@ -1,0 +1,45 @@
+"""What every `[[grid]]` of a job file holds. Each ensemble adds its own axes."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sized
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from sweep._attachments import Attachments
+from sweep._errors import SweepError
+from sweep._graphs.source import Source
+from sweep._jobs.axes import Number, Whole
+
+MOST_SERIES = 200_000
+
+
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
+
+
+Texts = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class Grid(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    algorithm: Texts
+    seeds: Whole = Field(1, ge=1)
+    time_limit: Number | None = Field(None, gt=0)
+    target: Whole | None = Field(None, ge=1)
+    precision: Number | None = Field(None, gt=0)
+
+    @abstractmethod
+    def sources(self, attachments: Attachments) -> list[Source]:
+        """One for each point of the grid."""
+
+
+def require_few_points(*axes: Sized) -> None:
+    """Call this before making the product of some axes."""
+    if (count := math.prod(map(len, axes))) > MOST_SERIES:
+        raise SweepError(
+            f"that makes {count:,} pairs of algorithm and point, and the limit is "
+            f"{MOST_SERIES:,}: split the job"
+        )

@@ -1,0 +1,138 @@
+"""Checks a draft, and lists the runs that it asks for."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from sweep._attachments import Attachments
+from sweep._errors import SweepError
+from sweep._graphs.source import Point, Source
+from sweep._jobs.draft import Draft, JobLike, read_draft
+from sweep._jobs.ensembles import grid_class
+from sweep._jobs.grid import Grid, require_few_points
+from sweep._jobs.names import checked_name
+from sweep._solvers.labels import Algorithm, resolve
+from sweep._validation import validated
+
+MOST_RUNS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Request:
+    """What one grid asks of one algorithm at one point."""
+
+    source: Source
+    algorithm: Algorithm
+    seeds: int
+    time_limit: float | None = None
+    target: int | None = None
+    precision: float | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    ensemble: str
+    requests: list[Request]
+    draft: Draft
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return self.requests[0].source.axes
+
+
+class _Heading(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    name: str | None = None
+    ensemble: str = "gnp"
+    grid: Annotated[
+        list[dict[str, Any]], BeforeValidator(lambda g: [g] if isinstance(g, dict) else g)
+    ] = Field(min_length=1)
+
+
+def load_job(job: JobLike) -> Job:
+    return checked_job(read_draft(job))
+
+
+def checked_job(draft: Draft) -> Job:
+    place = draft.origin
+    try:
+        heading = _heading(draft.document)
+        name = checked_name(draft.default_name if heading.name is None else heading.name)
+        ensemble = heading.ensemble.strip().lower()
+        model, requests = grid_class(ensemble), []
+        known: dict[str, Algorithm] = {}
+        for number, table in enumerate(heading.grid, 1):
+            place = f"{draft.origin}, grid {number}"
+            requests += _requests(validated(model, table), draft.attachments, known)
+            require_few_points(requests)
+        if (runs := count_runs(requests)) > MOST_RUNS:
+            raise SweepError(
+                f"the job asks for {runs:,} runs, and the limit is {MOST_RUNS:,}: "
+                "use fewer seeds, or split it"
+            )
+    except SweepError as error:
+        raise SweepError(f"{place}: {error}") from None
+    return Job(name, ensemble, requests, draft)
+
+
+def identity_text(algorithm: Algorithm) -> str:
+    return json.dumps(algorithm.solver.identity(), sort_keys=True)
+
+
+def by_series(requests: Iterable[Request]) -> list[list[Request]]:
+    """The requests for each algorithm and point, where grids overlap."""
+    series: dict[tuple[str, Point], list[Request]] = {}
+    for request in requests:
+        series.setdefault((request.algorithm.label, request.source.point), []).append(request)
+    return list(series.values())
+
+
+def count_runs(requests: Iterable[Request]) -> int:
+    return sum(max(request.seeds for request in each) for each in by_series(requests))
+
+
+def combined(requests: list[Request], seed: int) -> Request:
+    """The most generous of the requests that cover this seed, and the seed at which that ends."""
+    covering = [request for request in requests if request.seeds > seed]
+    return Request(
+        covering[0].source,
+        covering[0].algorithm,
+        min(request.seeds for request in covering),
+        max((request.time_limit for request in covering), key=lambda limit: limit or math.inf),
+        max((request.target for request in covering), key=lambda target: target or math.inf),
+        min((request.precision for request in covering), key=lambda precision: precision or 0),
+    )
+
+
+def _heading(document: dict[str, Any]) -> _Heading:
+    for key in document:
+        if key in Grid.model_fields or key in ("n", "p", "alpha", "k", "degree", "instance"):
+            raise SweepError(f"'{key}' belongs to a grid: put it below a [[grid]] line")
+    if not document.keys() - {"name", "ensemble"}:
+        raise SweepError("the job has no grid: add a [[grid]] line, with algorithm and n below it")
+    return validated(_Heading, document)
+
+
+def _requests(
+    grid: Grid, attachments: Attachments, known: dict[str, Algorithm]
+) -> Iterator[Request]:
+    """Labels with the same parameters are one algorithm, under the first of them."""
+    resolved = [resolve(label, attachments) for label in grid.algorithm]
+    algorithms = [known.setdefault(identity_text(each), each) for each in resolved]
+    sources = grid.sources(attachments)
+    require_few_points(algorithms, sources)
+    for algorithm in algorithms:
+        for source in sources:
+            try:
+                algorithm.solver.check(source.shape)
+            except SweepError as error:
+                raise SweepError(f"{algorithm.label} at {source}: {error}") from None
+            yield Request(
+                source, algorithm, grid.seeds, grid.time_limit, grid.target, grid.precision
+            )
