@@ -1,5 +1,6 @@
 """Draws a figure with Bokeh."""
 
+from dataclasses import replace
 from typing import Any
 
 import bokeh.models
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sweep._report.items import Axis, Figure
-from sweep._report.marks import Band, Histogram, Line, Mark, Points, Rule, Steps
+from sweep._report.marks import Band, Histogram, Labels, Line, Mark, Points, Rule, Steps
 from sweep._report.wording import cell_text
 
 _MOST_ENTRIES_BESIDE = 18
@@ -33,7 +34,7 @@ def draw(figure: Figure) -> Any:
         toolbar_location="above",
     )
     plot.toolbar.logo = None
-    plot.grid.grid_line_color = "#ececec"
+    plot.grid.grid_line_color, plot.grid.level = "#ececec", "image"
     _dress(plot.xaxis[0], plot.xgrid[0], figure.x, x_span)
     _dress(plot.yaxis[0], plot.ygrid[0], figure.y, y_span)
     entries: dict[str, list[Any]] = {}
@@ -42,7 +43,7 @@ def draw(figure: Figure) -> Any:
         renderers = _renderers(plot, figure, mark, y_span[0])
         if mark.label:
             entries.setdefault(mark.label, []).extend(renderers)
-        if not isinstance(mark, Band | Rule):
+        if not isinstance(mark, Band | Labels | Rule):
             hovered[Points if isinstance(mark, Points) else Mark].append(renderers[-1])
     # Curves answer the pointer only where there are no points, whose values they would cover.
     tips = models.HoverTool(renderers=hovered[Points] or hovered[Mark], visible=False)
@@ -83,8 +84,14 @@ def _renderers(plot: Any, figure: Figure, mark: Mark, floor: float) -> list[Any]
     line = {**stroke, "line_dash": _PATTERNS[style.dash]}
     if isinstance(mark, Rule):
         return [plot.vspan(x=data.x, **line) if "x" in data else plot.hspan(y=data.y, **line)]
+    if isinstance(mark, Labels):
+        font = {"text_align": "center", "text_baseline": "middle", "text_font_size": "12px"}
+        return [plot.text(data.x, data.y, mark.texts, text_color=style.colour, **font)]
     if not isinstance(mark, Band):
         data["tip"] = _tips(figure, mark)
+    if data.empty and isinstance(mark, Line | Points):
+        # A mark that is only there for the legend needs one row to be drawn in it.
+        data, mark = data.reindex([0]), replace(mark, x=np.nan, y=np.nan)
     if figure.y.log and "low" in data:
         data["low"] = data["low"].clip(lower=floor / 1e3)
     if isinstance(mark, Band):
@@ -109,7 +116,9 @@ def _renderers(plot: Any, figure: Figure, mark: Mark, floor: float) -> list[Any]
     assert isinstance(mark, Points)
     renderers = [plot.line("x", "y", source=source, **line)] if mark.joined else []
     if "low" in data:
-        renderers.append(plot.segment("x", "low", "x", "high", source=source, color=style.colour))
+        renderers.insert(
+            0, plot.segment("x", "low", "x", "high", source=source, color=style.colour)
+        )
     source.data["fill"] = np.where(mark.hollows(), "white", style.colour).tolist()
     size = mark.size * (1 if style.marker in ("circle", "square") else 1.3)
     look = {"marker": style.marker, "size": size, "line_color": style.colour, "fill_color": "fill"}
@@ -133,7 +142,7 @@ def _add_legend(plot: Any, entries: dict[str, list[Any]]) -> None:
         for label, renderers in entries.items()
     ]
     legend = models.Legend(items=items, click_policy="hide", border_line_color=None, spacing=0)
-    legend.update(location="top_left", label_text_font_size="12px", glyph_width=26, margin=4)
+    legend.update(location="top_left", label_text_font_size="12px", glyph_width=26, margin=8)
     if len(items) <= _MOST_ENTRIES_BESIDE:
         plot.add_layout(legend, "right")
     else:

@@ -9,7 +9,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure as Canvas
 
 from sweep._report.items import Axis, Figure
-from sweep._report.marks import Band, Histogram, Line, Mark, Points, Rule, Steps
+from sweep._report.marks import Band, Histogram, Labels, Line, Mark, Points, Rule, Steps
 from sweep._report.style import MARKERS
 
 _POINTS_PER_PIXEL = 0.7
@@ -73,6 +73,11 @@ def _artist(ax: Any, mark: Mark) -> Any:
     line = {"color": style.colour, "lw": style.width * _POINTS_PER_PIXEL, "ls": style.dash}
     if isinstance(mark, Rule):
         return ax.axvline(mark.x, **line) if mark.x is not None else ax.axhline(mark.y, **line)
+    if isinstance(mark, Labels):
+        font = {"color": style.colour, "ha": "center", "va": "center", "size": 8, "clip_on": True}
+        for x, y, text in zip(data.x, data.y, mark.texts, strict=True):
+            ax.text(x, y, _literal(text), **font)
+        return ax.plot([], [], ls="none")[0]
     if isinstance(mark, Band):
         return ax.fill_between(
             data.x, data.low, data.high, color=style.colour, alpha=mark.opacity, lw=0

@@ -117,12 +117,14 @@ class Figure:
 
 @dataclass
 class Table:
-    """Numbers are rounded on the page, and exact in the CSV."""
+    """Numbers are rounded on the page, and exact in the CSV. `shown`, if given, takes the place of
+    `data` on the page, as when it joins a value and its interval in one cell."""
 
     name: str
     title: str
     caption: str
     data: pd.DataFrame
+    shown: pd.DataFrame | None = None
 
 
 @dataclass

@@ -100,6 +100,21 @@ class Histogram(Mark):
 
 
 @dataclass
+class Labels(Mark):
+    """Short texts, each centred on its place."""
+
+    x: Any
+    y: Any
+    texts: list[str]
+
+    def coordinates(self) -> dict[str, Any]:
+        return {"x": self.x, "y": self.y}
+
+    def details(self) -> pd.DataFrame:
+        return pd.DataFrame({"text": self.texts})
+
+
+@dataclass
 class Rule(Mark):
     """A line across the whole figure, at one x or at one y."""
 

@@ -21,6 +21,12 @@ def natural_rows(study: Study) -> pd.DataFrame:
     return rows[rows["alpha"] == 0] if {"n", "p", "alpha"} <= set(study.axes) else rows[:0]
 
 
+def searches_for_size(study: Study) -> pd.DataFrame:
+    """The rows but those of searches for a clique of a given size, which compete on exploring."""
+    rows = study.rows
+    return rows[rows["explored"].isna()] if "explored" in rows else rows
+
+
 def lower_bounds(rows: pd.DataFrame) -> Any:
     return (rows["timed_out"] > 0) | (rows["at_target"] > 0)
 

@@ -12,6 +12,7 @@ from sweep._report.style import Style, nth_style
 from sweep._report.table import dimension_order, requested_rows
 from sweep._report.wording import counted, listed
 from sweep.analysis import summary
+from sweep.analysis._histogram import size_counts
 from sweep.analysis._slabs import checked, point_dims
 
 RecordReader = Callable[..., pd.DataFrame]
@@ -54,6 +55,11 @@ class Study:
             ["algorithm", *self.axes],
             key=lambda column: column.map(place) if column.name == "algorithm" else column,
         )
+
+    @cached_property
+    def natural_counts(self) -> xr.Dataset:
+        """How many runs found each size in G(n, p) with nothing planted."""
+        return size_counts(self.ds.sel(alpha=0))
 
     def attribute(self, name: str) -> Any:
         """One of the store's JSON attributes, such as jobs, algorithms or instances, or None."""

@@ -19,7 +19,10 @@ MARKERS = {
     "inverted_triangle": "v",
     "hex": "H",
     "star": "*",
+    "plus": "P",
 }
+# The plus is kept for what is not an algorithm's ordinary run.
+_SHAPES = [marker for marker in MARKERS if marker != "plus"]
 DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted", "dashdot")
 
 
@@ -36,7 +39,7 @@ class Style:
 
 def nth_style(index: int) -> Style:
     """The marker varies too, so that series can be told apart in grey."""
-    return Style(_COLOURS[index % len(_COLOURS)], list(MARKERS)[index % len(MARKERS)])
+    return Style(_COLOURS[index % len(_COLOURS)], _SHAPES[index % len(_SHAPES)])
 
 
 THEORY = Style("#222222", width=1.3)

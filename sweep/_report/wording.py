@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -37,6 +37,21 @@ def power_text(number: float, digits: int = 2) -> str:
         return cell_text(number)
     mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
     return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_RAISED)}"
+
+
+def estimates(rows: pd.DataFrame, name: str, form: str | Callable[[float], str]) -> list[str]:
+    """Columns NAME, NAME_low and NAME_high joined, as in "2.01" over "(1.98 to 2.04)"."""
+    write = form.format if isinstance(form, str) else form
+    cells = []
+    for numbers in rows[[name, f"{name}_low", f"{name}_high"]].to_numpy(float):
+        value, low, high = (write(x) if math.isfinite(x) else cell_text(x) for x in numbers)
+        cell = (
+            value
+            if low == high and not math.isfinite(numbers[1])
+            else f"{value}\n({low}\xa0to\xa0{high})"
+        )
+        cells.append(cell.replace("-", "−"))
+    return cells
 
 
 def counted(count: int, noun: str) -> str:

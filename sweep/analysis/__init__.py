@@ -4,6 +4,17 @@ They read chunk by chunk, and accept a partial store or any selection of one. Pe
 runs are left out and counted. Timed-out runs stay in, counted too, as lower bounds on the size.
 """
 
+from sweep.analysis._compare import compare
+from sweep.analysis._cost import cost_exponents
+from sweep.analysis._extrapolate import extrapolate
+from sweep.analysis._probability import probability_at_step, within_bounds
 from sweep.analysis._summary import summary
 
-__all__ = ["summary"]
+__all__ = [
+    "compare",
+    "cost_exponents",
+    "extrapolate",
+    "probability_at_step",
+    "summary",
+    "within_bounds",
+]

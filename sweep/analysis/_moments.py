@@ -12,12 +12,18 @@ class Moments:
         self.count = np.zeros(shape, np.int64)
         self._total = np.zeros(shape)
         self._squares = np.zeros(shape)
+        self._infinite = np.zeros(shape)
 
     def add(self, points: tuple[slice, ...], values: Floats) -> None:
-        """`values` has the seeds last, and NaN where there is nothing to count."""
-        present = np.isfinite(values)
+        """`values` has the seeds last, and NaN where there is nothing to count. An infinite
+        value, as of a search that never ends, makes the mean infinite."""
+        present = ~np.isnan(values)
         if not present.any():
             return
+        if (endless := np.isinf(values)).any():
+            with np.errstate(invalid="ignore"):
+                self._infinite[points] += np.where(endless, values, 0.0).sum(-1)
+            values = np.where(endless, 0.0, values)
         count, before = present.sum(-1), self.count[points]
         total = np.where(present, values, 0.0).sum(-1)
         mean = np.asarray(total / np.maximum(count, 1))
@@ -29,11 +35,12 @@ class Moments:
 
     @property
     def mean(self) -> Floats:
-        return self._total / np.where(self.count > 0, self.count, np.nan)
+        return self._total / np.where(self.count > 0, self.count, np.nan) + self._infinite
 
     @property
     def std(self) -> Floats:
-        return np.sqrt(self._squares / np.where(self.count > 1, self.count - 1, np.nan))
+        known = (self.count > 1) & (self._infinite == 0)
+        return np.sqrt(self._squares / np.where(known, self.count - 1, np.nan))
 
     @property
     def stderr(self) -> Floats:

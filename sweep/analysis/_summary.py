@@ -28,13 +28,14 @@ class Tally:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.counts = {name: np.zeros(shape, np.int64) for name in COUNTS}
 
-    def add(self, slab: Slab, sizes: NDArray[np.float64]) -> None:
+    def add(self, slab: Slab, sizes: NDArray[np.float64], chosen: Any = True) -> None:
+        """Of the finished runs, only the `chosen` count."""
         flags = (
-            slab.finished,
+            slab.finished & chosen,
             slab.status == PENDING,
             slab.status == FAILED,
-            slab.status == TIMED_OUT,
-            sizes >= slab.values("target"),
+            (slab.status == TIMED_OUT) & chosen,
+            (sizes >= slab.values("target")) & chosen,
         )
         for name, flag in zip(COUNTS, flags, strict=True):
             self.counts[name][slab.points] += flag.sum(-1)

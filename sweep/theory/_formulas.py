@@ -101,13 +101,15 @@ def matula_lower(n: int, p: float, k: int) -> float:
     """The reciprocal of the mean of p^−C(j, 2), where two random k-sets share j vertices."""
     if k > n or k <= 1 or p in (0, 1):
         return float(k <= n and (k <= 1 or p == 1))
+    if (upper := matula_upper(n, p, k)) == 0:
+        return 0.0
     fewest = max(0, 2 * k - n)
     shared = np.arange(fewest, k + 1, dtype=float)
     j = shared[:-1]
     ratios = 2 * np.log(k - j) - np.log(j + 1) - np.log(float(n - 2 * k + 1) + j)
     first = log_binomial(k, fewest) + log_binomial(n - k, k - fewest) - log_binomial(n, k)
     terms = first + np.append(0.0, np.cumsum(ratios)) - shared * (shared - 1) / 2 * math.log(p)
-    return min(math.exp(-np.logaddexp.reduce(terms)), matula_upper(n, p, k))
+    return min(math.exp(-np.logaddexp.reduce(terms)), upper)
 
 
 def maximal_probability(n: int, p: float, k: int) -> float:

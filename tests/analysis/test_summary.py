@@ -8,7 +8,7 @@ import xarray as xr
 
 from sweep import SweepError
 from sweep._report.table import csv_text, summary_frame
-from sweep.analysis import _slabs, summary
+from sweep.analysis import _slabs, compare, summary
 from tests.analysis.made_up import above_log, dataset, with_every_status
 
 
@@ -56,6 +56,17 @@ def test_a_run_cut_short_is_counted_and_has_not_recovered():
     ds["target"][..., 1] = 2
     found = summary(ds).squeeze()
     assert (found.runs, found.timed_out, found.at_target, found.recovered) == (4, 1, 1, 0.75)
+
+
+def test_an_infinite_value_is_not_dropped_from_a_mean():
+    ds = dataset({"a": above_log(1), "b": above_log(1)}, [100, 200], 4)
+    ds["explored"] = xr.full_like(ds.seconds, 3)
+    ds["explored"][:, 0, ..., 0] = ds["explored"][0, 0, ..., 1] = np.inf
+    found = summary(ds).sel(algorithm="a").squeeze()
+    np.testing.assert_equal(found.explored.values, [np.inf, 3])
+    np.testing.assert_equal(found.explored_stderr.values, [np.nan, 0])
+    paired = compare(ds, "a", "b", "explored").sel(n=100).squeeze()
+    assert (paired.wins, paired.ties, paired.difference) == (1, 3, np.inf)
 
 
 def test_what_is_not_a_store_is_refused(ds):

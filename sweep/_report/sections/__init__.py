@@ -20,7 +20,7 @@ It yields what the store supports, which may be nothing; then the page leaves it
 - `study.py`: the dataset, its summary as rows, records, attributes and each algorithm's style.
 - `items.py`: Figure, Axis, Table, Note and Listing. A Figure is described once, as data. Bokeh
   draws it for the page and matplotlib for print, and its tooltips and CSV come from its marks.
-- `marks.py`: Line, Steps, Points, Band, Histogram and Rule.
+- `marks.py`: Line, Steps, Points, Band, Histogram, Labels and Rule.
 - `style.py`: `nth_style` for series that are not algorithms; THEORY and GUIDE for curves.
 - `wording.py`: names for figures and text for points and numbers.
 - `panels.py`: one figure for each value of the other axes, within reason.
@@ -46,6 +46,7 @@ SECTIONS = {
     "staircase": "Clique size",
     "steps": "Probability at each step",
     "extrapolation": "Extrapolation",
+    "large": "Very large graphs",
     "tradeoff": "Size against time",
     "overview": "Overview",
     "comparison": "Paired comparison",

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from sweep import theory
 from sweep._report.items import Axis, Figure, Item
-from sweep._report.marks import Band, Line, Mark
+from sweep._report.marks import Band, Line, Mark, Steps
 from sweep._report.panels import Panel, panels
 from sweep._report.sizes import (
     hollow_legend,
@@ -28,6 +30,8 @@ def items(study: Study) -> Iterator[Item]:
     found, notes = panels(study, rows, "n", ["p"])
     for panel in found:
         yield _figure(study, panel)
+        if "subset_size" in rows and 0 < panel.point["p"] < 1:
+            yield from _refinements(study, panel)
     yield from notes
 
 
@@ -72,3 +76,37 @@ def _theory(panel: Panel) -> list[Mark]:
     top = max(stairs.y[-1], panel.rows["mean"].max())
     bottom = (panel.rows["mean"] - panel.rows["std"].fillna(0)).min()
     return [stairs, *(line for line in curves if ((line.y < top) & (line.y > bottom)).any())]
+
+
+def _refinements(study: Study, panel: Panel) -> Iterator[Figure]:
+    """Fig. 8: a search from subsets of a good clique, against one from an arbitrary i-clique."""
+    p, refined = panel.point["p"], panel.rows[panel.rows["subset_size"].notna()]
+    marks: list[Mark] = []
+    for algorithm, rows in refined.groupby("algorithm", sort=False):
+        if len(rows) < 2:
+            continue
+        measured, used = rows["n"].to_numpy(), rows["subset_size"].round().to_numpy()
+        n = np.union1d(np.geomspace(measured[0], measured[-1], 400).round(), measured)
+        i = np.minimum(used[np.searchsorted(measured, n, side="right") - 1], n)
+        reach = theory.k_max_given(n, p, i)
+        corners = (np.diff(reach, prepend=-1) != 0) | (np.diff(i, prepend=-1) != 0) | (n == n[-1])
+        label, style = f"arbitrary start, i as in {algorithm}", study.style(algorithm)
+        hover = {"i": i[corners]}
+        marks.append(mean_points(study, algorithm, rows, measured))
+        marks.append(Steps(n[corners], reach[corners], label=label, style=style, hover=hover))
+    if marks:
+        caption = (
+            "These algorithms restart from subsets of i vertices of a clique already found. Markers"
+            " give their mean size, with 95% intervals. The black staircase is k_max. Each coloured"
+            " one is the largest size of which one clique is expected to contain an arbitrary"
+            " i-clique, with the i that the algorithm used at the last size measured. Markers above"
+            " it mean that the subsets are better starts than arbitrary ones."
+        )
+        yield Figure(
+            figure_name("refinement", panel.point),
+            f"Refined cliques against an arbitrary start at {point_text(panel.point)}",
+            caption + hollow_legend(refined) + panel.caveats,
+            Axis("vertices n", log=True),
+            Axis("clique size", integer=True),
+            [*marks, staircase(refined["n"], p)],
+        )

@@ -1,0 +1,80 @@
+"""How often a clique of each size is found, against how often one exists."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sweep import theory
+from sweep.analysis._histogram import size_counts
+from sweep.analysis._intervals import wilson
+from sweep.analysis._series import along_n, require
+from sweep.analysis._slabs import checked
+
+_FALSE_ALARMS = 0.05
+
+
+def probability_at_step(ds: xr.Dataset) -> xr.Dataset:
+    """The `probability` that the clique found has at least k vertices, along a dimension `k`.
+
+    `low` and `high` are its 95% Wilson interval. `matula_lower` and `matula_upper` bound the
+    probability that such a clique exists; they are NaN where a clique is planted. The counts of
+    runs are as in `summary`.
+    """
+    require(checked(ds), "n", "p")
+    return probability_from(size_counts(checked(ds)))
+
+
+def probability_from(counts: xr.Dataset) -> xr.Dataset:
+    tops = np.asarray(theory.k_max(counts["n"], counts["p"]))
+    largest = max(counts.sizes["k"], int(tops.max(initial=0)) + 1)
+    counts = counts.reindex(k=np.arange(1, largest + 1), fill_value=0)
+    backwards = {"k": slice(None, None, -1)}
+    reached = counts["found"].isel(backwards).cumsum("k").isel(backwards)
+    runs = counts["runs"].where(counts["runs"] > 0)
+    low, high = xr.apply_ufunc(wilson, reached, runs, output_core_dims=[[], []])
+    natural = counts["alpha"] == 0 if "alpha" in counts.coords else True
+    lower, upper = theory.matula_bounds(counts["n"], counts["p"], counts["k"])
+    shares = {"probability": reached / runs, "low": low, "high": high}
+    bounds = {"matula_lower": lower.where(natural), "matula_upper": upper.where(natural)}
+    result = counts.assign(shares | bounds).transpose(*counts["found"].dims)
+    return result[[*shares, *bounds, *counts.drop_vars("found")]]
+
+
+def within_bounds(ds: xr.Dataset) -> xr.Dataset:
+    """The n up to which each algorithm finds cliques as often as Matula's bounds say they exist.
+
+    `ds` is a store, or the result of `probability_at_step`. At each n, the shares of runs that
+    reach k_max − 1, k_max and k_max + 1 get an exact binomial test against the bounds. The tests
+    of a series share a false-alarm rate of 5%, so an exact solver passes 19 sweeps in 20 at least.
+
+    `n_outside` is the first size that fails, and `n_within` the size before it, or the last size.
+    Either is NaN where there is none. More seeds expose a smaller shortfall, at a smaller n.
+    """
+    ready = isinstance(ds, xr.Dataset) and "matula_lower" in ds
+    blank = {"n_within": math.nan, "n_outside": math.nan, "message": "no finished runs"}
+    return along_n(ds if ready else probability_at_step(ds), _first_departure, blank)
+
+
+def _first_departure(series: xr.Dataset) -> dict[str, Any]:
+    from scipy.special import bdtr, bdtrc
+
+    if series["matula_lower"].isnull().all():
+        return {"message": "the bounds hold only where nothing is planted"}
+    tested = abs(series["k"] - theory.k_max(series["n"], series["p"])) <= 1
+    reached = (series["probability"] * series["runs"]).round().astype(int)
+    too_few = bdtr(reached, series["runs"], series["matula_lower"])
+    too_many = bdtrc(reached - 1, series["runs"], series["matula_upper"])
+    level = _FALSE_ALARMS / 2 / max(1, int(tested.sum()))
+    below, above = (((tail < level) & tested).any("k").to_numpy() for tail in (too_few, too_many))
+    n = series["n"].to_numpy()
+    if not (below | above).any():
+        return {"n_within": n[-1], "message": "within the bounds at every size"}
+    first = int(np.argmax(below | above))
+    side = "below the lower" if below[first] else "above the upper"
+    return {
+        "n_within": n[first - 1] if first else math.nan,
+        "n_outside": n[first],
+        "message": f"{side} bound at {int((below | above).sum())} of {n.size} sizes",
+    }

@@ -1,0 +1,85 @@
+"""The page in a real browser, with the network off."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from sweep._api.report import figures, report
+from tests.analysis.made_up import above_log, dataset
+
+BROWSER = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+HOSTILE = '=a</script><img src=x onerror="window.ran=1">$$x$$'
+
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs Chromium on the PATH")
+
+PLACE_ON_STAIRCASE = """([n, size]) => {
+    const place = document.getElementById("plot:staircase-p0.5");
+    const view = Bokeh.index.roots.find(view => view.frame && place.contains(view.el));
+    const box = view.canvas_view.el.getBoundingClientRect();
+    return [box.x + view.frame.x_scale.compute(n), box.y + view.frame.y_scale.compute(size)];
+}"""
+
+
+@pytest.fixture(scope="module")
+def ds():
+    laws = {"sm0": above_log(2), HOSTILE: above_log(3.5)}
+    ds = dataset(laws, np.geomspace(100, 2000, 8).astype(int), 30)
+    ds["status"][..., -1] = 1
+    return ds.assign_attrs(jobs=json.dumps([{"name": HOSTILE, "text": f"# {HOSTILE}"}]))
+
+
+@pytest.fixture(scope="module")
+def page(ds, tmp_path_factory):
+    path = report(ds, tmp_path_factory.mktemp("report") / "report.html")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=BROWSER)
+        page = browser.new_context(offline=True).new_page()
+        page.complaints, page.requests_made = [], []
+        page.on("pageerror", lambda error: page.complaints.append(str(error)))
+        page.on(
+            "console", lambda m: m.type in ("error", "warning") and page.complaints.append(m.text)
+        )
+        page.on("request", lambda request: page.requests_made.append(request.url))
+        page.goto(path.as_uri(), timeout=120_000)
+        page.wait_for_selector("body[data-drawn]", timeout=120_000)
+        yield page
+        browser.close()
+
+
+def test_every_figure_is_drawn_with_no_request_and_no_error(page, ds):
+    widths = page.evaluate("Bokeh.index.roots.flatMap(view => view.frame?.bbox.width ?? [])")
+    assert len(widths) == len(figures(ds)) > 8 and min(widths) > 300
+    assert [url for url in page.requests_made if not url.startswith("data:")] == [page.url]
+    assert page.complaints == []
+
+
+def test_a_partial_store_says_so(page):
+    assert "(partial)" in page.title()
+    expect(page.locator(".flag")).to_contain_text("Runs still pending: 16 of 480")
+
+
+def test_hovering_shows_the_values_and_users_text_stays_text(page, ds):
+    mean = float(ds.clique_size.sel(algorithm=HOSTILE, n=2000, seed=slice(28)).mean())
+    page.locator('[id="plot:staircase-p0.5"]').scroll_into_view_if_needed()
+    page.mouse.move(*page.evaluate(PLACE_ON_STAIRCASE, [2000, mean]), steps=3)
+    tip = page.locator(".bk-tooltip-content").first
+    for text in (HOSTILE, "vertices n: 2,000", f"mean size: {mean:.5g}", "runs: 29"):
+        expect(tip).to_contain_text(text, timeout=30_000)
+    expect(page.locator("pre")).to_have_text(f"# {HOSTILE}")
+    assert page.evaluate("window.ran") is None and page.locator("img").count() == 0
+
+
+def test_the_data_downloads_as_csv(page, ds):
+    with page.expect_download() as download:
+        page.locator("#summary a").click()
+    rows = pd.read_csv(download.value.path())
+    assert download.value.suggested_filename == "summary.csv"
+    assert rows.algorithm.unique().tolist() == ["sm0", f"'{HOSTILE}"]
+    means = ds.clique_size.sel(seed=slice(28)).mean("seed")
+    np.testing.assert_allclose(rows["mean"], means.values.ravel())
