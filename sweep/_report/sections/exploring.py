@@ -1,0 +1,158 @@
+"""The cost of finding a k-clique by exploring: Figs. 2 and 3 of Stern, Kalech and Felner.
+
+Means are of `paid`, which equals `explored` wherever every search succeeded. Elsewhere they are
+lower bounds, and are drawn hollow and counted in the caption.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sweep._report.items import Axis, Figure, Item, Note, Table
+from sweep._report.marks import Mark, Points
+from sweep._report.panels import Panel, panels
+from sweep._report.study import Study, caveats
+from sweep._report.wording import axis_name, cell_text, counted, figure_name, listed, point_text
+from sweep.analysis._intervals import student
+from sweep.analysis._slabs import DONE, TIMED_OUT
+
+_COST = "vertices explored"
+
+
+def items(study: Study) -> Iterator[Item]:
+    if "paid" not in study.rows or (rows := study.rows[study.rows["paid"].notna()]).empty:
+        return
+    rows = rows.assign(unfound=((1 - rows["found"]) * rows["runs"]).round().astype(int))
+    others = [axis for axis in study.axes if axis != "n"]
+    if "n" not in rows or rows["n"].nunique() == 1:
+        found, notes = panels(study, rows, "algorithm", study.axes, fewest=1)
+        yield from (_side_by_side(study, panel) for panel in found)
+        yield from notes
+        yield from _tables(study, rows, study.axes)
+    elif _is_full_grid(rows, others):
+        values = [f"{axis_name(a)} {listed(map(cell_text, sorted(set(rows[a]))))}" for a in others]
+        pooling = f" Each marker pools {'; '.join(values)}, with equal weights."
+        pooled = _pooled(rows)
+        yield _against_n(study, Panel({}, pooled, pooling + caveats(study.requested)))
+        yield from _tables(study, pooled, ["n"], pooling)
+    else:
+        found, notes = panels(study, rows, "n", others, fewest=1)
+        yield from (_against_n(study, panel) for panel in found)
+        yield from notes
+        yield from _tables(study, rows, study.axes)
+    if rows["unfound"].any():
+        yield Note(
+            "A search that found no k-clique has explored = inf in the store, and what it spent "
+            "is in paid. Raise the budget or the time limit, unless its start leads to no k-clique."
+        )
+
+
+def _is_full_grid(rows: pd.DataFrame, others: list[str]) -> bool:
+    """Only then does every pooled mean cover the same settings."""
+    settings = len(rows[others].drop_duplicates()) if others else 1
+    return settings > 1 and bool((rows.groupby(["algorithm", "n"]).size() == settings).all())
+
+
+def _pooled(rows: pd.DataFrame) -> pd.DataFrame:
+    def of_the_mean(errors: pd.Series) -> float:
+        return float(np.sqrt(np.square(errors.to_numpy()).sum()) / len(errors))
+
+    rules = {"paid": "mean", "paid_stderr": of_the_mean, "runs": "sum", "unfound": "sum"}
+    return rows.groupby(["algorithm", "n"], sort=False).agg(rules).reset_index()
+
+
+def _points(study: Study, algorithm: str, rows: pd.DataFrame, x: Any, **look: Any) -> Points:
+    return Points(
+        x,
+        rows["paid"],
+        *student(rows["paid"], rows["paid_stderr"], rows["runs"]),
+        hollow=rows["unfound"] > 0,
+        label=algorithm,
+        style=study.style(algorithm),
+        hover={"runs": rows["runs"], "found none": rows["unfound"]},
+        **look,
+    )
+
+
+def _caption(panel: Panel) -> str:
+    text = "The mean number of vertices explored until a k-clique was known, with its 95% interval."
+    if unfound := int(panel.rows["unfound"].sum()):
+        text += (
+            f" {counted(unfound, 'run')} of {int(panel.rows['runs'].sum()):,} found no k-clique."
+            " Hollow markers count such runs at what they spent, and are only lower bounds."
+        )
+    return text + panel.caveats
+
+
+def _against_n(study: Study, panel: Panel) -> Figure:
+    marks: list[Mark] = [
+        _points(study, algorithm, rows, rows["n"], joined=True)
+        for algorithm, rows in panel.by_algorithm()
+    ]
+    wide = panel.rows["n"].max() > 30 * panel.rows["n"].min()
+    where = f" at {point_text(panel.point)}" if panel.point else ""
+    return Figure(
+        figure_name("explored", panel.point),
+        f"Cost of exploring {study.ensemble} graphs{where}",
+        _caption(panel),
+        Axis("vertices n", log=wide),
+        Axis(_COST, log=True) if wide else Axis(_COST, limits=(0, None)),
+        marks,
+    )
+
+
+def _side_by_side(study: Study, panel: Panel) -> Figure:
+    groups = list(panel.by_algorithm())
+    marks: list[Mark] = [_points(study, *group, [x], size=9) for x, group in enumerate(groups)]
+    ticks = {float(x): label.replace("(", "\n(", 1) for x, (label, _) in enumerate(groups)}
+    return Figure(
+        figure_name("explored", panel.point),
+        f"Cost of exploring at {point_text(panel.point)}",
+        _caption(panel),
+        Axis("heuristic", limits=(-0.5, len(groups) - 0.5), ticks=ticks),
+        Axis(_COST, limits=(0, None)),
+        marks,
+    )
+
+
+def _tables(study: Study, rows: pd.DataFrame, axes: list[str], pooling: str = "") -> Iterator[Item]:
+    # Where a solver has several labels, such as with and without a budget, the first stands for it.
+    first = {study.solver(label): label for label in reversed(rows["algorithm"].unique())}
+    rows = rows.assign(
+        explored=rows["paid"].where(rows["unfound"] == 0, np.inf),
+        stderr=rows["paid_stderr"].where(rows["unfound"] == 0),
+    )
+    table = rows[["algorithm", *axes, "runs", "unfound", "explored", "stderr"]]
+    whole = table[table["unfound"] == 0]
+    for name in ("random", "clique-star", "offline"):
+        if name in first:
+            base = whole[whole["algorithm"] == first[name]].set_index(axes)["explored"]
+            ratio = whole["explored"] / whole.join(base.rename("base"), on=axes)["base"]
+            table = table.assign(**{f"÷ {first[name]}": ratio.round(3)})
+    caption = "Mean vertices explored, and ratios of means. One failed search makes a mean ∞."
+    table = table.rename(columns={"unfound": "found none"})
+    yield Table("explored-means", "Cost of exploring", caption + pooling, table)
+    if "known-degree" in first and "clique-star" in first:
+        yield _paired(study, first["known-degree"], first["clique-star"], axes)
+
+
+def _paired(study: Study, rival: str, star: str, axes: list[str]) -> Table:
+    from scipy.special import stdtr
+
+    ds = study.ds[["explored", "status"]].sel(algorithm=[rival, star])
+    costs = ds["explored"].where(ds["status"].isin([DONE, TIMED_OUT]))
+    pairs = costs.to_dataset("algorithm").to_dataframe()[[rival, star]].dropna()
+    failed = np.isinf(pairs).any(axis=1).groupby(axes).any()
+    saved = (pairs[rival] - pairs[star]).replace([np.inf, -np.inf], np.nan).groupby(axes)
+    mean, stderr, runs = saved.mean().mask(failed), saved.sem().mask(failed), saved.size()
+    low, high = student(mean, stderr, runs)
+    table = pd.DataFrame({"pairs": runs, "saved": mean, "low": low, "high": high})
+    table["share saved"] = (mean / pairs[rival].groupby(axes).mean()).round(3)
+    table["p-value"] = 2 * stdtr(runs - 1, -abs(mean / stderr))
+    caption = (
+        f"Vertices that {star} saves over {rival} on the same graphs, with the 95% interval and "
+        "a paired t-test. A row in which any search found no k-clique has no figures."
+    )
+    return Table("explored-paired", f"{star} against {rival}", caption, table.reset_index())
