@@ -22,7 +22,7 @@ class Fields:
     """
 
     def __init__(self, text: bytes, delimiter: str = " ") -> None:
-        self.text, self._bytes = text, np.frombuffer(text, np.uint8)
+        self.text, self.delimiter, self._bytes = text, delimiter, np.frombuffer(text, np.uint8)
         rows = text.count(b"\n") + 1
         firsts, leads = np.zeros(rows + 1, np.int64), np.zeros(rows, np.uint8)
         for _ in range(2):  # The first pass counts the fields.
@@ -63,6 +63,14 @@ class Fields:
 
     def lengths(self, fields: Ints) -> NDArray[np.int32]:
         return self._lengths[fields]
+
+    def holds(self, fields: Ints, word: str) -> bool:
+        """Whether one of the fields is this word."""
+        letters = word.replace('"', '""').encode()
+        starts = self._starts[fields[self._lengths[fields] == len(letters)]]
+        for i, letter in enumerate(letters):
+            starts = starts[self._bytes[starts + i] == letter]
+        return starts.size > 0
 
     def integers(self, fields: Ints, *, padded: bool = True) -> Ints:
         """Each field's value if it is all digits, else −1. `padded` allows leading zeros."""

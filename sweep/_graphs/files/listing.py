@@ -3,6 +3,8 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from sweep._arrays import Floats, Ints
 from sweep._errors import SweepError
 from sweep._graphs.files.text import fault
@@ -26,6 +28,24 @@ class Listing:
     directed: bool = False
     vertex_weights: bool = False
     remarks: list[str] = field(default_factory=list)
+
+    def fold_mirrors(self) -> None:
+        """For a format that lists an undirected edge at both of its ends: list it once."""
+        if len(unmirrored(self.ends, len(self.labels))):
+            self.directed = True
+            return
+        once, weights = self.ends[:, 0] <= self.ends[:, 1], self.weights
+        self.ends = self.ends[once]
+        self.weights = (lambda: weights()[once]) if weights else None
+
+
+def unmirrored(ends: Ints, n: int) -> Ints:
+    """The pairs (u, v) for which there is no (v, u)."""
+    forward, backward = np.sort(ends @ np.array([n, 1])), np.sort(ends @ np.array([1, n]))
+    if np.array_equal(forward, backward):
+        return ends[:0]
+    mirrors = backward[np.searchsorted(backward, forward).clip(max=backward.size - 1)]
+    return np.column_stack(np.divmod(forward[mirrors != forward], n))
 
 
 def claimed_vertices(n: int, line: int) -> int:

@@ -1,0 +1,68 @@
+"""The METIS format: a row of counts, and then each vertex's neighbours on a row of its own."""
+
+import re
+
+import numpy as np
+
+from sweep._arrays import Ints
+from sweep._graphs.files.fields import Fields
+from sweep._graphs.files.listing import Listing, claimed_vertices, cut_short, is_count, unmirrored
+from sweep._graphs.files.tables import COMMENTS
+from sweep._graphs.files.text import fault
+
+_TITLE_ROWS = 5
+
+
+def header_row(fields: Fields) -> int | None:
+    """The row `VERTICES EDGES [FLAGS [WEIGHTS]]`, if only a title comes before it."""
+    for row in fields.rows(COMMENTS)[:_TITLE_ROWS]:
+        words = fields.words(row)
+        if all(map(is_count, words)):
+            flagged = len(words) == 2 or re.fullmatch(r"[01]{1,3}", "".join(words[2:3]))
+            return int(row) if flagged and len(words) <= 4 else None
+    return None
+
+
+def read(fields: Fields) -> Listing:
+    header = header_row(fields)
+    if header is None:
+        first = fields.rows(COMMENTS)[:1].sum()
+        raise fields.fault(first, "a METIS file starts with the line 'VERTICES EDGES'")
+    words = fields.words(header)
+    n, claimed = claimed_vertices(int(words[0]), fields.line(header)), int(words[1])
+    sized, weighted_vertices, weighted = (flag == "1" for flag in "".join(words[2:3]).zfill(3))
+    skipped = sized + weighted_vertices * (int(words[3]) if len(words) > 3 else 1)
+    rows = np.flatnonzero(~fields.led_by(COMMENTS))
+    rows = rows[rows > header]
+    if fields.widths[rows[n:]].any() and np.count_nonzero(fields.widths[rows]) == n:
+        rows = rows[fields.widths[rows] > 0]  # Every vertex has a row, so blank ones are spacing.
+    fields.refuse(rows[n:], fields.widths[rows[n:]] > 0, f"expected the end after {n:,} vertices")
+    rows = rows[:n]
+    cells, owners = fields.after(rows, min(skipped, len(fields.text)))
+    values: Ints | None = None
+    if weighted:
+        odd = np.bincount(owners, minlength=rows.size) % 2 == 1
+        fields.refuse(rows, odd, "expected a weight after each neighbour")
+        cells, values, owners = cells[::2], cells[1::2], owners[::2]
+    ends = np.column_stack([owners, fields.vertices(cells, n)])
+    # Editors trim the blank rows of isolated vertices from the end, and no edge is lost by that.
+    if rows.size < n and len(ends) < 2 * claimed:
+        raise cut_short(max(1, fields.widths.size), rows.size, n, "vertices")
+    if len(lonely := unmirrored(ends, n)):
+        u, v = lonely[0] + 1
+        raise fields.fault(
+            rows[u - 1],
+            f"vertex {u} lists {v}, but {v} does not list {u}. In a METIS file each edge stands "
+            "at both its ends, and a blank line is a vertex with no edges",
+        )
+    once = ends[:, 0] <= ends[:, 1]
+    if claimed not in (len(ends) // 2, len(ends), np.count_nonzero(once)):
+        raise fault(
+            fields.line(header),
+            f"the header promises {claimed:,} edges, and the file lists "
+            f"{np.count_nonzero(once):,}: correct the header",
+        )
+    listing = Listing(range(1, n + 1), ends[once], vertex_weights=skipped > 0)
+    if values is not None:
+        listing.weights = lambda: fields.floats(values[once])
+    return listing
