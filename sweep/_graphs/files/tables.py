@@ -21,7 +21,7 @@ _NUMBER_PAIR = re.compile(rb"\s*\d+\s+\d+(\s|$)")
 _NOUN = r"(?:node|vertex)?(?:id|name|label)?"
 _SOURCE = re.compile(rf"{_NOUN}(source|src|from|start|origin|tail|sender){_NOUN}")
 _TARGET = re.compile(rf"{_NOUN}(target|tgt|dst|dest|destination|to|end|head|receiver){_NOUN}")
-_PAIRED = re.compile(r"(.{2,}?|v|x)([1a]) \1[2b]|u v|i j|(node|vertex)u \3v")
+_PAIRED = re.compile(r"([a-z]{2,}|v|x)([1a]) \1[2b]|u v|i j|(node|vertex)u \3v")
 _WEIGHT = re.compile(r"w|.*weight.*|value|score|strength")
 
 
@@ -69,6 +69,8 @@ def layout_of(fields: Fields) -> Layout:
             break
         if layout := _under_header(fields, words, rows[place + 1 :]):
             return layout
+        if len(words) == len(top[-1]) and _recur(fields, words[:2], rows[place + 1 :]):
+            break
     if not top or _starts_with_numbers(top[0]):
         return Layout(rows)
     skipped = _preamble(fields, rows, top)

@@ -1,0 +1,106 @@
+"""The maximum clique, with a proof: branch and bound, helped by a local search."""
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from sweep._arrays import Ints
+from sweep._graphs.graph import Graph
+from sweep._graphs.source import Shape
+from sweep._kernels.control import STOPPED, TARGET, UNLIMITED, improved
+from sweep._solvers.proof.neighbourhoods import Neighbourhoods, search_memory, searchable
+from sweep._solvers.proof.proof import Proof
+from sweep._solvers.solver import Found, Run, Solver
+from sweep._solvers.swaps.walk import Walk
+
+# What a step of the local search costs, in the proof's units of work.
+_WORK_PER_STEP = 400
+
+
+class Exact(Solver):
+    """Finds a maximum clique and proves it, by bit-parallel branch and bound.
+
+    Each vertex's earlier neighbours in a degeneracy order are searched as a small dense graph,
+    under bounds from colouring and unit propagation. Spells of `tabu` supply good cliques early.
+    Stopped by a limit or a target, it gives its best clique and a proved `upper_bound`.
+    """
+
+    name = "exact"
+    outputs: ClassVar[dict[str, str]] = {
+        "optimal": "1 if the clique is proved to be a maximum one, else 0",
+        "upper_bound": "no clique is larger than this, by proof",
+        "branches": "nodes of the search tree",
+        "maximum_cliques": "how many maximum cliques there are, if counted to the end",
+    }
+
+    count: bool = Field(False, description="also count the maximum cliques, and list them")
+    keep: int = Field(100, ge=0, description="how many of the counted cliques to list")
+    local_search: float = Field(
+        0.05, ge=0, le=0.9, description="rough share of the time that goes to `tabu`"
+    )
+
+    def prepare(self, graph: Graph) -> Graph:
+        return searchable(graph)
+
+    def solve(self, graph: Graph, run: Run) -> Found:
+        parts = Neighbourhoods.of(graph)
+        proof, tally = Proof(parts, run.control), _Tally(parts.order[:1], self.keep)
+        heart, heart_vertices = parts.heart()
+        walk = Walk(heart, run.key, run.control)
+        work_per_step = _WORK_PER_STEP * (1 - self.local_search) / max(self.local_search, 1e-12)
+        search = proof.cliques()
+        clique: Ints | None = None
+        while True:
+            if clique is not None:
+                tally.meet(clique)
+            elif self.local_search and not walk.finished:
+                walk.phase(UNLIMITED)
+                tally.offer(heart_vertices[walk.best])
+            improved(run.control, tally.best.size, walk.steps + proof.nodes)
+            proof.goal = tally.best.size + (not self.count)
+            paused_for = UNLIMITED if walk.finished else walk.steps * work_per_step or UNLIMITED
+            proof.pause_at = int(min(paused_for, UNLIMITED))
+            if tally.best.size >= run.control[TARGET]:
+                break
+            try:
+                clique = next(search)
+            except StopIteration:
+                break
+        if proof.complete:
+            run.control[STOPPED] = 0
+        bound = proof.upper_bound(tally.best.size)
+        values = {"optimal": bound == tally.best.size, "upper_bound": bound, "branches": proof.nodes}
+        found = Found(tally.best, {name: float(value) for name, value in values.items()})
+        if self.count and proof.complete:
+            found.values["maximum_cliques"] = tally.count
+            found.records["cliques"] = tally.listed()
+        return found
+
+    def seconds(self, shape: Shape) -> float:
+        return 1e-4 + 1e-7 * shape.n**2 * shape.p
+
+    def memory(self, shape: Shape) -> int:
+        return search_memory(shape, matrices=3)
+
+
+class _Tally:
+    """The best clique so far, and those of its size that the proof has met."""
+
+    def __init__(self, best: Ints, keep: int) -> None:
+        self.best, self.count, self._keep = best, 0, keep
+        self._kept: list[Ints] = []
+
+    def offer(self, clique: Ints) -> None:
+        if clique.size > self.best.size:
+            self.best, self.count, self._kept = clique, 0, []
+
+    def meet(self, clique: Ints) -> None:
+        self.offer(clique)
+        self.count += 1
+        if self.count <= self._keep:
+            self._kept.append(clique)
+
+    def listed(self) -> Ints:
+        cliques = np.sort(np.array(self._kept, np.int64).reshape(-1, self.best.size), axis=1)
+        return cliques[np.lexsort(cliques.T[::-1])]

@@ -1,0 +1,1 @@
+"""The local search behind `tabu`, which also gives `exact` its first cliques."""
