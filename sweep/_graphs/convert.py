@@ -53,3 +53,14 @@ def from_matrix(matrix: Any) -> Graph:
     if np.isnan(entries).any():
         raise SweepError("the adjacency matrix holds NaN: write 0 where there is no edge")
     return from_edges(matrix.shape[0], np.column_stack(matrix.nonzero()))
+
+
+def complement_of(graph: Graph) -> DenseGraph:
+    """The graph whose cliques are the independent sets of this one."""
+    n = graph.n
+    require_memory(2 * matrix_bytes(n), f"the complement of a graph of {n:,} vertices")
+    rows, vertices = blank_matrices(n, 1)[0], np.arange(n)
+    everyone = np.packbits(np.arange(64 * rows.shape[1]) < n, bitorder="little").view(np.uint64)
+    np.bitwise_xor(graph._dense().rows[:n], everyone, out=rows[:n])
+    rows[vertices, vertices >> 6] ^= np.uint64(1) << (vertices & 63).astype(np.uint64)
+    return DenseGraph(n, rows, graph.labels)

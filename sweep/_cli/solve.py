@@ -1,0 +1,112 @@
+"""`sweep solve`."""
+
+import sys
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from sweep._errors import SweepError
+
+_Flag = Annotated[bool, Parameter(negative="")]
+
+
+def solve(
+    file: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    /,
+    *,
+    algorithm: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    target: int | None = None,
+    complement: _Flag = False,
+    count: _Flag = False,
+    all: _Flag = False,
+    weights: _Flag = False,
+    dense: float | None = None,
+    format: str | None = None,
+    json: _Flag = False,
+) -> int:
+    """Find a maximum clique in a graph file, and say whether it is proved.
+
+    Ctrl-C prints the best clique so far.
+
+    Parameters
+    ----------
+    file
+        A graph in any common format, plain or compressed; - is standard input.
+    algorithm
+        A label such as tabu, exact or my_file:my_solver. By default a local search and a proof
+        share the time.
+    seed
+        Seeds the solver's random choices.
+    time_limit
+        CPU seconds, or inf. The default is 60, or no limit if an algorithm is named.
+    target
+        Stop at a clique of this size.
+    complement
+        Find an independent set.
+    count
+        Count the maximum cliques.
+    all
+        List all the maximum cliques.
+    weights
+        Favour heavy edges, with nmf.
+    dense
+        Find a large subgraph with at least this share of its edges, in place of a clique.
+    format
+        One of dimacs, dimacs-binary, edgelist, adjlist, matrix, mtx, metis, pajek, gml, graphml,
+        gexf and graph6. By default the content tells.
+    json
+        Print one JSON object.
+    """
+    from sweep._api.solve import attempt, checked_request, instance_for, takes_weights
+    from sweep._cli import solve_output as output
+    from sweep._graphs.convert import complement_of
+    from sweep._graphs.files.read import read_file
+    from sweep._solvers.execute import NotACliqueError
+    from sweep._solvers.own.own_solver import OwnSolverError
+
+    if dense is not None and (algorithm or target or count or all):
+        raise SweepError("--dense has its own method: drop --algorithm, --target, --count and --all")
+    if weights and complement:
+        raise SweepError("a complement has no edge weights: drop --weights or --complement")
+    if count or all:
+        settings = {"count": "true", "keep": str(2**62 if all else 0)}
+        algorithm = _with_settings(algorithm, "exact", settings, "--count and --all need")
+    if weights:
+        algorithm = _with_settings(algorithm, "nmf", {"weighted": "true"}, "--weights needs")
+    chosen, limit = checked_request(algorithm, seed, time_limit, target)
+    with output.Progress(f"reading {file}") as progress:
+        reading = read_file(file, format, weighted=takes_weights(chosen))
+        graph = reading.graph
+        facts: dict[str, Any] = {"nodes": graph.n, "edges": graph.number_of_edges()}
+        progress.note(reading.note)
+        if dense is not None:
+            from sweep._api.dense_subgraph import dense_subgraph
+
+            progress.show("searching")
+            searched = complement_of(graph) if complement else graph
+            limit = limit if time_limit else None
+            facts |= output.subgraph_facts(dense_subgraph(searched, dense, seed=seed, time_limit=limit))
+            text, interrupted = output.subgraph_text(facts, weights), False
+        else:
+            instance = instance_for(graph, chosen, seed, complement)
+            try:
+                found, interrupted = attempt(chosen, instance, limit, target, progress.best)
+            except (NotACliqueError, OwnSolverError) as error:
+                progress.note(f"the run failed: {error}")
+                return 1
+            facts |= output.clique_facts(found, interrupted, listed=not count or all)
+            text = output.clique_text(facts, complement, target)
+    sys.stdout.write(output.as_json(facts) if json else text)
+    return 130 if interrupted else 0
+
+
+def _with_settings(algorithm: str | None, name: str, settings: dict[str, str], who: str) -> str:
+    from sweep._solvers.syntax import Label, parse
+
+    label = parse(algorithm or name)
+    if label.name.lower() != name:
+        raise SweepError(f"{who} the algorithm {name}, not {label.name}")
+    label.arguments = {key: Label(value) for key, value in settings.items()} | label.arguments
+    return str(label)

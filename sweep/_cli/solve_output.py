@@ -1,0 +1,126 @@
+"""What `sweep solve` prints: progress on standard error, and the answer on standard output."""
+
+import json
+import math
+import sys
+import time
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+from rich.text import Text
+
+from sweep._api.solve import Solution
+from sweep._units import duration_text
+
+if TYPE_CHECKING:
+    from sweep._api.dense_subgraph import DenseSubgraph
+
+_QUIET_SECONDS = 2.0
+
+
+class Progress:
+    """A live line on a terminal. In a log, a line for each new best size once the run is long."""
+
+    def __init__(self, doing: str) -> None:
+        self._console = Console(stderr=True)
+        self._status = self._console.status(Text(doing)) if sys.stderr.isatty() else None
+        self._started, self._told = 0.0, 0
+
+    def __enter__(self) -> "Progress":
+        if self._status:
+            self._status.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._status:
+            self._status.stop()
+
+    def note(self, line: str) -> None:
+        if line:
+            self._console.print(Text(line), soft_wrap=True)
+
+    def show(self, doing: str) -> None:
+        if self._status:
+            self._status.update(Text(doing))
+
+    def best(self, size: int) -> None:
+        self._started = self._started or time.monotonic()
+        seconds = time.monotonic() - self._started
+        best = f"best so far {size}" if size else "searching"
+        self.show(f"{best}, {seconds:.0f} s (Ctrl-C stops and prints it)")
+        if not self._status and size > self._told and seconds > _QUIET_SECONDS:
+            self._told = size
+            self.note(f"{best}, after {seconds:.0f} s")
+
+
+def clique_facts(found: Solution, interrupted: bool, listed: bool) -> dict[str, Any]:
+    facts: dict[str, Any] = {
+        "size": found.size,
+        "clique": found.clique,
+        "optimal": found.optimal,
+        "upper_bound": found.upper_bound,
+        "seconds": found.seconds,
+        "algorithm": found.algorithm,
+        "timed_out": found.timed_out and not interrupted,
+        "interrupted": interrupted,
+    }
+    for name, value in found.values.items():
+        if name not in facts and math.isfinite(value):
+            facts[name] = int(value) if value == int(value) else value
+    return facts | ({"cliques": found.cliques} if listed and found.cliques is not None else {})
+
+
+def clique_text(facts: dict[str, Any], complement: bool, target: int | None) -> str:
+    noun = "independent set" if complement else "clique"
+    verdict = "proved maximum" if facts["optimal"] else "not proved maximum"
+    if not facts["optimal"] and facts["upper_bound"] is not None:
+        verdict += f"; none is larger than {facts['upper_bound']}"
+    ending = ", interrupted" if facts["interrupted"] else ", at the time limit" * facts["timed_out"]
+    if target and not ending:
+        ending = ", target reached" if facts["size"] >= target else ", target not reached"
+    rows = [
+        ("size", f"{facts['size']} ({verdict})"),
+        *((noun, _listed(each)) for each in facts.get("cliques") or [facts["clique"]]),
+        ("search", f"{facts['algorithm']}, {duration_text(facts['seconds'])}{ending}"),
+    ]
+    own = list(facts)[list(facts).index("interrupted") + 1 :]
+    rows += [(key.replace("_", " "), f"{facts[key]:,.12g}") for key in own if key != "cliques"]
+    return _table(facts, rows)
+
+
+def subgraph_facts(found: "DenseSubgraph") -> dict[str, Any]:
+    keys = ("size", "vertices", "density", "weight", "seconds", "timed_out")
+    return {key: getattr(found, key) for key in keys} | {"inner_edges": found.edges}
+
+
+def subgraph_text(facts: dict[str, Any], weighted: bool) -> str:
+    inside = f"{facts['inner_edges']:,} edges, density {facts['density']:.4g}"
+    rows = [
+        ("size", f"{facts['size']} ({inside}; not proved largest)"),
+        ("vertices", _listed(facts["vertices"])),
+        *([("weight", f"{facts['weight']:,.12g}")] if weighted else []),
+        ("search", duration_text(facts["seconds"]) + ", at the time limit" * facts["timed_out"]),
+    ]
+    return _table(facts, rows)
+
+
+def as_json(facts: dict[str, Any]) -> str:
+    return json.dumps(facts) + "\n"
+
+
+def _listed(labels: list[Any]) -> str:
+    """Names with spaces, quotes or control characters are quoted, as in JSON."""
+    words = map(str, labels)
+    plain = {word: word.isprintable() and word.split() == [word] and '"' not in word for word in words}
+    return " ".join(
+        word if fine else json.dumps(word, ensure_ascii=not word.isprintable())
+        for word, fine in plain.items()
+    )
+
+
+def _table(facts: dict[str, Any], rows: list[tuple[str, str]]) -> str:
+    rows = [("graph", f"{facts['nodes']:,} vertices, {facts['edges']:,} edges"), *rows]
+    width = max(len(name) for name, _ in rows) + 2
+    text = "".join(f"{name:{width}}{value}".rstrip() + "\n" for name, value in rows)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)

@@ -1,0 +1,114 @@
+"""Graphs that users give, and the `files` ensemble, whose points they are."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from sweep._graphs.convert import complement_of
+from sweep._graphs.dense import DenseGraph, blank_matrices, matrix_bytes
+from sweep._graphs.graph import Graph
+from sweep._graphs.source import Instance, Shape, Source
+from sweep._graphs.sparse import SparseGraph
+from sweep._graphs.weighted import WeightedGraph
+from sweep._kernels.mixer import derive
+
+# Keys for given graphs are drawn from this, as those of G(n, p) are from 0. It can never change.
+_GIVEN = int.from_bytes(b"files")
+
+
+def shape_of(n: int, edges: int) -> Shape:
+    return Shape(n, 2 * edges / (n * (n - 1)) if n > 1 else 0.0)
+
+
+def given_instance(graph: Graph, seed: int, shape: Shape | None = None) -> Instance:
+    """The key is the seed's alone, so a graph gives one result however it was saved."""
+    return Instance(graph, derive(_GIVEN, seed), shape or shape_of(graph.n, graph.number_of_edges()))
+
+
+@dataclass(frozen=True)
+class Packed:
+    """A graph without its labels, as bytes that cross a network unchanged."""
+
+    n: int
+    edges: int
+    rows: bytes = field(default=b"", repr=False)
+    degrees: bytes = field(default=b"", repr=False)
+    targets: bytes = field(default=b"", repr=False)
+    weights: bytes | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, graph: Graph) -> "Packed":
+        n, edges = graph.n, graph.number_of_edges()
+        if not isinstance(graph, SparseGraph):
+            return cls(n, edges, graph._dense().rows[:n, : (n + 63) // 64].tobytes())
+        degrees, targets = (a.astype(np.int32).tobytes() for a in (graph.degrees(), graph.targets))
+        weights = graph.weights.tobytes() if isinstance(graph, WeightedGraph) else None
+        return cls(n, edges, b"", degrees, targets, weights)
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, (self.rows, self.degrees, self.targets, self.weights or b"")))
+
+    def unpack(self) -> Graph:
+        if not self.degrees:
+            rows, words = blank_matrices(self.n, 1)[0], (self.n + 63) // 64
+            rows[: self.n, :words] = np.frombuffer(self.rows, np.uint64).reshape(self.n, words)
+            return DenseGraph(self.n, rows)
+        offsets = np.concatenate([[0], np.cumsum(np.frombuffer(self.degrees, np.int32))])
+        targets = np.frombuffer(self.targets, np.int32).astype(np.int64)
+        if self.weights is None:
+            return SparseGraph(offsets, targets)
+        graph = WeightedGraph(offsets, targets)
+        graph.weights = np.frombuffer(self.weights).copy()
+        return graph
+
+
+@dataclass(frozen=True)
+class GraphFile(Source):
+    """Carries the graph, so workers need neither the file nor a reader. Seeds change only the
+    solvers' choices."""
+
+    ensemble = "files"
+    axes = ("instance",)
+
+    instance: str
+    sha256: str
+    packed: Packed = field(compare=False)
+    path: str = field(default="", compare=False)
+    format: str | None = None
+    complement: bool = False
+    best_known: int | None = field(default=None, compare=False)
+
+    @property
+    def edges(self) -> int:
+        n, edges = self.packed.n, self.packed.edges
+        return n * (n - 1) // 2 - edges if self.complement else edges
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(self.packed.n, self.edges)
+
+    def make(self, seed: int) -> Instance:
+        return given_instance(_unpacked(self, self.packed.weights is None), seed, self.shape)
+
+    def seconds(self) -> float:
+        return 1e-5
+
+    def memory(self) -> int:
+        return 3 * self.packed.size + 2 * matrix_bytes(self.packed.n) * self.complement
+
+    def facts(self) -> dict[str, Any]:
+        facts = {"sha256": self.sha256, "nodes": self.packed.n, "edges": self.edges}
+        optional = ("path", "format", "complement", "best_known")
+        return facts | {key: getattr(self, key) for key in optional if getattr(self, key)}
+
+    def __str__(self) -> str:
+        return self.instance
+
+
+@lru_cache(maxsize=1)
+def _unpacked(source: GraphFile, unweighted: bool) -> Graph:
+    graph = source.packed.unpack()
+    return complement_of(graph) if source.complement else graph

@@ -1,0 +1,1 @@
+"""Solvers that users write: found, fingerprinted, carried to workers and run there."""

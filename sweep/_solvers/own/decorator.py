@@ -1,0 +1,71 @@
+"""`sweep.solver`, which marks a user's function as a solver."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, overload
+
+from sweep._errors import SweepError
+
+_STORE_VARIABLES = frozenset(
+    "algorithm n p alpha degree k instance seed status clique_size seconds overlap recovered "
+    "streamed time_limit target precision".split()
+)
+
+
+class OwnFunction:
+    """Calls pass through to the function. As text it is its label, so it can stand in a job."""
+
+    __name__: str
+
+    def __init__(self, function: Callable[..., Any], outputs: Mapping[str, str]) -> None:
+        functools.update_wrapper(self, function, updated=())
+        self.function, self.outputs = function, dict(outputs)
+        first, parameters = _split_signature(function)
+        if len(first) < 2:
+            raise SweepError(f"{self} must take the graph and a generator: (graph, rng, ...)")
+        if "repeat" in parameters:
+            raise SweepError(f"{self}: every solver has 'repeat' already. Rename that parameter")
+        for name in self.outputs:
+            if not str(name).isidentifier() or name[0] == "_" or name in _STORE_VARIABLES:
+                raise SweepError(f"{self}: an output cannot be named {name!r}. Rename it")
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        return _split_signature(self.function)[1]
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.function(*arguments, **named)
+
+    def __str__(self) -> str:
+        module = self.__module__
+        return f"{module.partition('.')[2] if module.startswith(CARRIED) else module}:{self.__name__}"
+
+
+CARRIED = "_sweep_solver_"
+
+
+def _split_signature(function: Any) -> tuple[list[str], dict[str, inspect.Parameter]]:
+    listed = inspect.signature(function).parameters.values()
+    plain = [p for p in listed if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    return [p.name for p in plain[:2] if p.kind != p.KEYWORD_ONLY], {p.name: p for p in plain[2:]}
+
+
+@overload
+def solver(function: Callable[..., Any], /) -> OwnFunction: ...
+@overload
+def solver(*, outputs: Mapping[str, str] = ...) -> Callable[[Callable[..., Any]], OwnFunction]: ...
+def solver(
+    function: Callable[..., Any] | None = None, /, *, outputs: Mapping[str, str] | None = None
+) -> Any:
+    """Mark `function(graph, rng, ...)` as a solver, which a job names as `module:function`.
+
+    It gets a read-only `sweep.Graph`, a seeded `numpy.random.Generator` and the parameters of its
+    label. It returns a clique's vertices, or yields cliques as it finds them. With
+    `outputs={"name": "meaning"}` it gives `(clique, {"name": number})`, and the store keeps those.
+    """
+    if function is None:
+        return lambda function: OwnFunction(function, outputs or {})
+    if not callable(function):
+        raise SweepError("write @sweep.solver, or @sweep.solver(outputs={...}), above a function")
+    return OwnFunction(function, outputs or {})

@@ -1,0 +1,176 @@
+"""A user's function as a `Solver`."""
+
+import copy
+import inspect
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, get_type_hints
+
+import numpy as np
+from pydantic import Field, TypeAdapter, ValidationError
+
+from sweep._arrays import Ints
+from sweep._attachments import Attachments
+from sweep._errors import SweepError, suggestion
+from sweep._graphs.graph import Graph
+from sweep._graphs.source import Shape
+from sweep._kernels.control import TARGET as TARGET_SIZE
+from sweep._kernels.control import improved
+from sweep._solvers.execute import NotACliqueError
+from sweep._solvers.own import fingerprint
+from sweep._solvers.own.decorator import OwnFunction
+from sweep._solvers.own.gather import PICKLED, TARGET, gather
+from sweep._solvers.own.load import described, load
+from sweep._solvers.own.watchdog import run_watched
+from sweep._solvers.proof.neighbourhoods import searchable
+from sweep._solvers.solver import Found, Run, Solver
+from sweep._validation import validated
+
+
+class OwnSolverError(RuntimeError):
+    pass
+
+
+class OwnSolver(Solver):
+    """`code` is the bundle of source files, or the function itself where it need not travel."""
+
+    title: str
+    code: Any = Field(repr=False)
+    sha256: str
+    arguments: dict[str, Any]
+    declared: dict[str, str]
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return self.title
+
+    @property
+    def outputs(self) -> dict[str, str]:  # type: ignore[override]
+        return self.declared
+
+    def __hash__(self) -> int:
+        return hash((self.sha256, self.repeat))
+
+    def identity(self) -> dict[str, Any]:
+        parameters = {"repeat": self.repeat, **self.arguments}
+        return {"solver": self.title, "revision": self.sha256, "parameters": parameters}
+
+    def seconds(self, shape: Shape) -> float:
+        return 1e-4 + 1e-5 * shape.n
+
+    def prepare(self, graph: Graph) -> Graph:
+        """Without labels, so that every form of the graph numbers its vertices alike."""
+        self._function()
+        shared = copy.copy(searchable(graph))
+        shared.labels = None
+        for name, value in vars(shared).items():
+            if isinstance(value, np.ndarray):
+                vars(shared)[name] = view = value.view()
+                view.flags.writeable = False
+        return shared
+
+    def solve(self, graph: Graph, run: Run) -> Found:
+        function, found = self._function(), Found(np.empty(0, np.int64))
+
+        def search() -> None:
+            rng = np.random.default_rng(int(run.key))
+            given = function(copy.copy(graph), rng, **self.arguments)
+            for step, answer in enumerate(self._answers(given), 1):
+                clique, found.values = self._read(answer)
+                if not graph.is_clique(clique):
+                    shown = np.array2string(clique, separator=", ", threshold=40)
+                    raise NotACliqueError(f"{self.name} gave vertices that are not a clique: {shown}")
+                if clique.size > found.clique.size:
+                    found.clique = clique
+                    if inspect.isgenerator(given):
+                        improved(run.control, clique.size, step)
+                if clique.size >= run.control[TARGET_SIZE]:
+                    return
+
+        try:
+            run_watched(search, run.control)
+        except NotACliqueError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise OwnSolverError(f"{self.name} raised {described(error)}") from error
+        return found
+
+    def _function(self) -> OwnFunction:
+        return self.code if isinstance(self.code, OwnFunction) else load(self.code)
+
+    def _answers(self, given: Any) -> Iterator[Any]:
+        """What a generator function yields and then returns, or a plain function's one answer."""
+        if inspect.isgeneratorfunction(inspect.unwrap(self._function())):
+            given = yield from given
+            if given is None:
+                return
+        yield given
+
+    def _read(self, answer: Any) -> tuple[Ints, dict[str, float]]:
+        values: Mapping[str, Any] = {}
+        if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Mapping):
+            answer, values = answer
+        for name in values.keys() - self.declared.keys():
+            raise NotACliqueError(f"{self.name} gave '{name}': list it in @sweep.solver(outputs=)")
+        vertices = list(answer) if isinstance(answer, Iterable) else [None]
+        if not all(isinstance(v, int | np.integer) and type(v) is not bool for v in vertices):
+            raise NotACliqueError(f"{self.name} must give vertex numbers, not {answer!r:.80}")
+        return np.array(vertices, np.int64), {name: float(value) for name, value in values.items()}
+
+
+def carried_solver(
+    name: str, target: str, given: dict[str, Any], attachments: Attachments
+) -> OwnSolver:
+    """`name` is as the label has it, and `target` is its `module:function`."""
+    bundle = attachments.fetch(request_for(name), lambda folder: gather(target, folder))
+    function = load(bundle)
+    sha256 = fingerprint.of_function(function) if PICKLED in bundle else fingerprint.of_files(bundle)
+    return _solver(bundle[TARGET].decode(), bundle, sha256, function, given)
+
+
+def local_solver(function: OwnFunction) -> OwnSolver:
+    """For a run in this process, whose result no store will keep."""
+    return _solver(str(function), function, "", function, {})
+
+
+def request_for(name: str) -> str:
+    return f"the solver {name}"
+
+
+def _solver(
+    title: str, code: Any, sha256: str, function: OwnFunction, given: dict[str, Any]
+) -> OwnSolver:
+    known = [*function.parameters, "repeat"]
+    for key in given.keys() - set(known):
+        raise SweepError(f"unknown parameter '{key}'. {suggestion(key, known)}")
+    hints: dict[str, Any] = {}
+    with suppress(Exception):
+        hints = get_type_hints(function.function)
+    arguments = {}
+    for key, parameter in function.parameters.items():
+        default = parameter.default
+        if key in given:
+            arguments[key] = _converted(key, given[key], hints.get(key), default)
+        elif default is parameter.empty:
+            raise SweepError(f"the parameter '{key}' is missing: add it")
+        elif isinstance(default, bool | int | float | str | None):
+            arguments[key] = default
+    fields = {"title": title, "code": code, "sha256": sha256, "declared": function.outputs}
+    return validated(OwnSolver, {**fields, "arguments": arguments, "repeat": given.get("repeat", 0)})
+
+
+def _converted(key: str, value: Any, hint: Any, default: Any) -> Any:
+    """To the annotated type. With none, only 1e3 for an int and 1 for a float are converted."""
+    if hint is None:
+        if type(default) is float and type(value) is int:
+            return float(value)
+        whole = type(default) is int and type(value) is float and value.is_integer()
+        return int(value) if whole else value
+    try:
+        converted = TypeAdapter(hint).validate_python(value)
+    except ValidationError as invalid:
+        reason = invalid.errors()[0]["msg"].removeprefix("Input ")
+        raise SweepError(f"{key} = {value!r}: {reason}") from None
+    except TypeError:
+        return value
+    return converted if isinstance(converted, bool | int | float | str | None) else value
