@@ -7,7 +7,9 @@ from sweep._graphs.files.read import read_file
 from sweep._graphs.graph import Graph
 
 
-def read(path: str | os.PathLike[str], format: str | None = None, *, weights: bool = False) -> Graph:
+def read(
+    path: str | os.PathLike[str], format: str | None = None, *, weights: bool = False
+) -> Graph:
     """Read a graph file of any common format, plain or compressed, as a simple undirected graph.
 
     The content tells the format, unless `format` names it. `graph.labels[v]` is the file's own

@@ -171,4 +171,6 @@ def _solution(label: str, instance: Instance, outcome: Outcome) -> Solution:
         values=values,
     )
     listed: Ints | None = outcome.records.get("cliques")
-    return solution if listed is None else replace(solution, cliques=list(map(graph._names, listed)))
+    return (
+        solution if listed is None else replace(solution, cliques=list(map(graph._names, listed)))
+    )

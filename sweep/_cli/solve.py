@@ -67,11 +67,13 @@ def solve(
     from sweep._solvers.own.own_solver import OwnSolverError
 
     if dense is not None and (algorithm or target or count or all):
-        raise SweepError("--dense has its own method: drop --algorithm, --target, --count and --all")
+        raise SweepError(
+            "--dense has its own method: drop --algorithm, --target, --count and --all"
+        )
     if weights and complement:
         raise SweepError("a complement has no edge weights: drop --weights or --complement")
     if count or all:
-        settings = {"count": "true", "keep": str(2**62 if all else 0)}
+        settings = {"count": "true", "keep": "all" if all else "0"}
         algorithm = _with_settings(algorithm, "exact", settings, "--count and --all need")
     if weights:
         algorithm = _with_settings(algorithm, "nmf", {"weighted": "true"}, "--weights needs")
@@ -87,7 +89,9 @@ def solve(
             progress.show("searching")
             searched = complement_of(graph) if complement else graph
             limit = limit if time_limit else None
-            facts |= output.subgraph_facts(dense_subgraph(searched, dense, seed=seed, time_limit=limit))
+            facts |= output.subgraph_facts(
+                dense_subgraph(searched, dense, seed=seed, time_limit=limit)
+            )
             text, interrupted = output.subgraph_text(facts, weights), False
         else:
             instance = instance_for(graph, chosen, seed, complement)

@@ -111,7 +111,9 @@ def as_json(facts: dict[str, Any]) -> str:
 def _listed(labels: list[Any]) -> str:
     """Names with spaces, quotes or control characters are quoted, as in JSON."""
     words = map(str, labels)
-    plain = {word: word.isprintable() and word.split() == [word] and '"' not in word for word in words}
+    plain = {
+        word: word.isprintable() and word.split() == [word] and '"' not in word for word in words
+    }
     return " ".join(
         word if fine else json.dumps(word, ensure_ascii=not word.isprintable())
         for word, fine in plain.items()

@@ -24,7 +24,9 @@ def shape_of(n: int, edges: int) -> Shape:
 
 def given_instance(graph: Graph, seed: int, shape: Shape | None = None) -> Instance:
     """The key is the seed's alone, so a graph gives one result however it was saved."""
-    return Instance(graph, derive(_GIVEN, seed), shape or shape_of(graph.n, graph.number_of_edges()))
+    return Instance(
+        graph, derive(_GIVEN, seed), shape or shape_of(graph.n, graph.number_of_edges())
+    )
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """The maximum clique, with a proof: branch and bound, helped by a local search."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, NonNegativeInt
 
 from sweep._arrays import Ints
 from sweep._graphs.graph import Graph
@@ -35,7 +35,7 @@ class Exact(Solver):
     }
 
     count: bool = Field(False, description="also count the maximum cliques, and list them")
-    keep: int = Field(100, ge=0, description="how many of the counted cliques to list")
+    keep: NonNegativeInt | Literal["all"] = Field(100, description="how many of those to list")
     local_search: float = Field(
         0.05, ge=0, le=0.9, description="rough share of the time that goes to `tabu`"
     )
@@ -45,7 +45,8 @@ class Exact(Solver):
 
     def solve(self, graph: Graph, run: Run) -> Found:
         parts = Neighbourhoods.of(graph)
-        proof, tally = Proof(parts, run.control), _Tally(parts.order[:1], self.keep)
+        proof = Proof(parts, run.control)
+        tally = _Tally(parts.order[:1], UNLIMITED if self.keep == "all" else self.keep)
         heart, heart_vertices = parts.heart()
         walk = Walk(heart, run.key, run.control)
         work_per_step = _WORK_PER_STEP * (1 - self.local_search) / max(self.local_search, 1e-12)
@@ -70,7 +71,11 @@ class Exact(Solver):
         if proof.complete:
             run.control[STOPPED] = 0
         bound = proof.upper_bound(tally.best.size)
-        values = {"optimal": bound == tally.best.size, "upper_bound": bound, "branches": proof.nodes}
+        values = {
+            "optimal": bound == tally.best.size,
+            "upper_bound": bound,
+            "branches": proof.nodes,
+        }
         found = Found(tally.best, {name: float(value) for name, value in values.items()})
         if self.count and proof.complete:
             found.values["maximum_cliques"] = tally.count

@@ -33,7 +33,7 @@ def resolve(text: str, attachments: Attachments | None = None) -> Algorithm:
 def _solver(label: Label, attachments: Attachments) -> Solver:
     """Also tidies `label` in place."""
     if label.name.lower() not in BUILT_IN:
-        raise SweepError(f"no solver is named '{label.name}'. {suggestion(label.name, BUILT_IN)}")
+        return _own_solver(label, attachments)
     label.name = label.name.lower()
     model, fixed = solver_class(label.name), BUILT_IN[label.name][1]
     written, label.arguments = label.arguments, {}
@@ -48,3 +48,18 @@ def _solver(label: Label, attachments: Attachments) -> Solver:
         takes_solver = field is not None and field.annotation is Solver
         given[key] = _solver(argument, attachments) if takes_solver else argument.value()
     return validated(model, given, "parameter")
+
+
+def _own_solver(label: Label, attachments: Attachments) -> Solver:
+    from sweep._solvers.own.gather import registered
+    from sweep._solvers.own.own_solver import carried_solver, request_for
+
+    name = target = str(Label(label.name).value())
+    if ":" not in name and request_for(name) not in attachments.contents:
+        offered = registered()
+        if name not in offered:
+            near = suggestion(name, [*BUILT_IN, *offered])
+            raise SweepError(f"no solver is named '{name}'. {near}")
+        target = offered[name]
+    given = {key: argument.value() for key, argument in label.arguments.items()}
+    return carried_solver(name, target, given, attachments)

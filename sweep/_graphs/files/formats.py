@@ -42,7 +42,9 @@ SUFFIXES = {
 _SYNONYMS = {"matrix-market": "mtx", "matrixmarket": "mtx", "edge-list": "edgelist"}
 _HEAD = 1 << 20
 _DIMACS_LINE = re.compile(rb"^[ \t]*(?:p[ \t]+(?:edges?|col|clq)\b|e[ \t]+\d+[ \t]+\d+\s*$)", re.M)
-_OTHER_TEXT = re.compile(rb"\s*(<!doctype html|<html|\{\s*\"|\[\s*[\[{]|(strict )?(di)?graph.*\{)", re.I)
+_OTHER_TEXT = re.compile(
+    rb"\s*(<!doctype html|<html|\{\s*\"|\[\s*[\[{]|(strict )?(di)?graph.*\{)", re.I
+)
 
 
 def format_named(word: str) -> str:
@@ -68,9 +70,8 @@ def list_edges(data: bytes, name: str, format: str | None) -> Listing:
     suffix = suffix_of(name)
     format = format or _marked_format(text, format_of_suffix(suffix))
     listing = _READERS[format](text) if format else _read_unmarked(text, suffix)
-    if guessed and not isinstance(listing.labels, range):
-        if not all(str(label).isascii() for label in listing.labels):
-            listing.remarks.append("took the names for Windows-1252, as they are not UTF-8")
+    if guessed and not all(str(label).isascii() for label in listing.labels):
+        listing.remarks.append("took the names for Windows-1252, as they are not UTF-8")
     return listing
 
 

@@ -110,7 +110,7 @@ def _square(fields: Fields) -> tuple[Ints, list[str] | None, bool] | None:
             continue
         if labelled and names == [fields.word(field) for field in fields.firsts[body]]:
             return body, names, True
-        numbered = names in ([str(i + first) for i in range(n)] for first in (0, 1))
+        numbered = any(names == [str(i + first) for i in range(n)] for first in (0, 1))
         titled = all(number(fields.words(row)[0]) is None for row in rows[:-n])
         if not labelled and (titled or (numbered and rows.size == n + 1 > 4)):
             return body, names, False
@@ -127,7 +127,7 @@ def is_table(fields: Fields) -> bool:
     if labelled or rows.size > 4:
         return True
     matrix = fields.floats(fields.after(rows, 0)[0]).reshape(rows.size, -1)
-    return rows.size > 2 and (np.isin(matrix, (0, 1)).all() or not matrix.diagonal().any())
+    return rows.size > 2 and bool(np.isin(matrix, (0, 1)).all() or not matrix.diagonal().any())
 
 
 def read_table(fields: Fields) -> Listing:
@@ -137,6 +137,6 @@ def read_table(fields: Fields) -> Listing:
         raise fields.fault(odd, f"a matrix of {rows.size} rows needs as many numbers in each")
     rows, names, labelled = square
     matrix = fields.floats(fields.after(rows, labelled)[0]).reshape(rows.size, -1)
-    fields.refuse(rows, np.isnan(matrix).any(axis=1), "expected 0 where there is no edge")
+    fields.refuse(rows, np.isnan(matrix).sum(axis=1) > 0, "expected 0 where there is no edge")
     numbers = range(1, rows.size + 1)
     return _from_entries(matrix, names_or_numbers(names, numbers) if names else numbers)

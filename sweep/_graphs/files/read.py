@@ -3,26 +3,24 @@
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from sweep._arrays import Floats, Ints
 from sweep._errors import SweepError
 from sweep._graphs.convert import from_edges
 from sweep._graphs.files.formats import list_edges
 from sweep._graphs.graph import Graph
+from sweep._graphs.weighted import WeightedGraph
 
 STANDARD_INPUT = "-"
 
 
 @dataclass
 class Reading:
-    """`note` is one line, or empty. `weights` is a symmetric scipy matrix, if asked for."""
+    """`note` is one line, or empty."""
 
     graph: Graph
     note: str
-    weights: Any = None
 
 
 def read_file(path: str | Path, format: str | None = None, *, weighted: bool = False) -> Reading:
@@ -50,12 +48,14 @@ def read_bytes(
         listing = list_edges(data, name, format)
         del data
         ends, n, has_weights = listing.ends, len(listing.labels), listing.weights is not None
-        weights = None
-        if weighted:
-            listed = listing.weights() if listing.weights else np.ones(len(ends))
-            weights = _weight_matrix(n, ends, listed)
+        weights = listing.weights() if weighted and listing.weights else None
         listing.weights = None  # It holds the whole text.
-        graph = from_edges(n, ends, listing.labels)
+        if not weighted:
+            graph = from_edges(n, ends, listing.labels)
+        elif weights is None:
+            raise SweepError("the file has no edge weights: ask for none")
+        else:
+            graph = WeightedGraph.from_weighted_edges(n, ends, weights, listing.labels)
     except SweepError as error:
         joint = ", " if str(error).startswith(("line ", "after line ")) else ": "
         raise SweepError(f"{name}{joint}{error}") from None
@@ -70,22 +70,8 @@ def read_bytes(
     }
     ignored = ", ".join(what for what, present in left_out.items() if present)
     note = "; ".join([f"ignored {ignored}"] * bool(ignored) + listing.remarks)
-    return Reading(graph, f"{name}: {note}" if note else "", weights)
+    return Reading(graph, f"{name}: {note}" if note else "")
 
 
 def _counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
-def _weight_matrix(n: int, ends: Ints, weights: Floats) -> Any:
-    """An edge that is listed more than once takes the largest of its weights."""
-    from scipy.sparse import csr_array
-
-    if not np.isfinite(weights).all():
-        raise SweepError("an edge's weight is infinite or not a number: correct it")
-    low, high = ends.min(axis=1), ends.max(axis=1)
-    order = np.argsort(-weights, kind="stable")
-    kept = order[np.unique((low * n + high)[order], return_index=True)[1]]
-    kept = kept[low[kept] != high[kept]]
-    upper = csr_array((weights[kept], (low[kept], high[kept])), shape=(n, n))
-    return upper + upper.T

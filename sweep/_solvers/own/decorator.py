@@ -8,8 +8,25 @@ from typing import Any, overload
 from sweep._errors import SweepError
 
 _STORE_VARIABLES = frozenset(
-    "algorithm n p alpha degree k instance seed status clique_size seconds overlap recovered "
-    "streamed time_limit target precision".split()
+    [
+        "algorithm",
+        "n",
+        "p",
+        "alpha",
+        "degree",
+        "k",
+        "instance",
+        "seed",
+        "status",
+        "clique_size",
+        "seconds",
+        "overlap",
+        "recovered",
+        "streamed",
+        "time_limit",
+        "target",
+        "precision",
+    ]
 )
 
 
@@ -39,7 +56,9 @@ class OwnFunction:
 
     def __str__(self) -> str:
         module = self.__module__
-        return f"{module.partition('.')[2] if module.startswith(CARRIED) else module}:{self.__name__}"
+        return (
+            f"{module.partition('.')[2] if module.startswith(CARRIED) else module}:{self.__name__}"
+        )
 
 
 CARRIED = "_sweep_solver_"

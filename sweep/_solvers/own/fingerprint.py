@@ -53,8 +53,8 @@ def _defined(statement: ast.stmt) -> set[str]:
         names = {(alias.asname or alias.name).partition(".")[0] for alias in statement.names}
         return set() if "*" in names else names
     if isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Constant):
-        if all(isinstance(target, ast.Name) for target in statement.targets):
-            return {ast.unparse(target) for target in statement.targets}
+        names = {ast.unparse(target) for target in statement.targets}
+        return names if all(map(str.isidentifier, names)) else set()
     return set()
 
 

@@ -33,7 +33,9 @@ def load(bundle: dict[str, bytes]) -> OwnFunction:
     module, _, name = bundle[TARGET].decode().partition(":")
     with _lock:
         if package in _importing:
-            raise SweepError("importing it starts a sweep: put that under `if __name__ == '__main__':`")
+            raise SweepError(
+                "importing it starts a sweep: put that under `if __name__ == '__main__':`"
+            )
         if package not in _loaded:
             _importing.add(package)
             try:

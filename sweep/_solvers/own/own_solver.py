@@ -79,7 +79,9 @@ class OwnSolver(Solver):
                 clique, found.values = self._read(answer)
                 if not graph.is_clique(clique):
                     shown = np.array2string(clique, separator=", ", threshold=40)
-                    raise NotACliqueError(f"{self.name} gave vertices that are not a clique: {shown}")
+                    raise NotACliqueError(
+                        f"{self.name} gave vertices that are not a clique: {shown}"
+                    )
                 if clique.size > found.clique.size:
                     found.clique = clique
                     if inspect.isgenerator(given):
@@ -124,7 +126,9 @@ def carried_solver(
     """`name` is as the label has it, and `target` is its `module:function`."""
     bundle = attachments.fetch(request_for(name), lambda folder: gather(target, folder))
     function = load(bundle)
-    sha256 = fingerprint.of_function(function) if PICKLED in bundle else fingerprint.of_files(bundle)
+    sha256 = (
+        fingerprint.of_function(function) if PICKLED in bundle else fingerprint.of_files(bundle)
+    )
     return _solver(bundle[TARGET].decode(), bundle, sha256, function, given)
 
 
@@ -156,7 +160,9 @@ def _solver(
         elif isinstance(default, bool | int | float | str | None):
             arguments[key] = default
     fields = {"title": title, "code": code, "sha256": sha256, "declared": function.outputs}
-    return validated(OwnSolver, {**fields, "arguments": arguments, "repeat": given.get("repeat", 0)})
+    return validated(
+        OwnSolver, {**fields, "arguments": arguments, "repeat": given.get("repeat", 0)}
+    )
 
 
 def _converted(key: str, value: Any, hint: Any, default: Any) -> Any:

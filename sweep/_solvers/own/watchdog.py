@@ -56,7 +56,11 @@ def _watch() -> None:
     while True:
         time.sleep(_PERIOD)
         for thread, entry in list(_watched.items()):
-            if _is_due(thread, *entry) and _watched.get(thread) is entry and _watched.pop(thread, 0):
+            if (
+                _is_due(thread, *entry)
+                and _watched.get(thread) is entry
+                and _watched.pop(thread, None) is not None
+            ):
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(thread), ctypes.py_object(_TimeIsUp)
                 )

@@ -130,7 +130,9 @@ def _scarce_classes(
 
 
 @leaf
-def _spend(words: int, empty: int, forced: int, classes: Words, scratch: Words, trail: Ints) -> None:
+def _spend(
+    words: int, empty: int, forced: int, classes: Words, scratch: Words, trail: Ints
+) -> None:
     """Go back along the trail, and spend each class whose choice ruled out a blamed vertex."""
     scratch[UNSPENT, u64(empty >> 6)] &= ~bit(empty)
     for w in range(words):

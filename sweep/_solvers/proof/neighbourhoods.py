@@ -50,7 +50,9 @@ class Neighbourhoods(ABC):
         return _OfLists(graph) if isinstance(graph, SparseGraph) else _OfMatrix(graph._dense())
 
     @abstractmethod
-    def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[tuple[int, Ints]]:
+    def each(
+        self, goal: Callable[[], int], rows: Words, control: Ints
+    ) -> Iterator[tuple[int, Ints]]:
         """Each vertex that might end a clique of `goal()` vertices, and its earlier neighbours.
         Their subgraph is written to the top left of `rows`."""
 
@@ -69,7 +71,9 @@ class _OfMatrix(Neighbourhoods):
         self.order = peel_matrix(graph.rows, graph.n)
         self.largest = int(graph.degrees().max())
 
-    def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[tuple[int, Ints]]:
+    def each(
+        self, goal: Callable[[], int], rows: Words, control: Ints
+    ) -> Iterator[tuple[int, Ints]]:
         graph = self._graph
         # Vertices that fewer than `goal` colours cover hold no such clique, so they go first.
         covered = _colour_matrix(graph.rows, self.order) < goal() - 1
@@ -103,7 +107,9 @@ class _OfLists(Neighbourhoods):
         self._offsets, self._earlier = _orient(graph.offsets, graph.targets, self.order)
         self.largest = int(np.diff(self._offsets).max())
 
-    def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[tuple[int, Ints]]:
+    def each(
+        self, goal: Callable[[], int], rows: Words, control: Ints
+    ) -> Iterator[tuple[int, Ints]]:
         offsets, earlier, marks = self._offsets, self._earlier, np.zeros(self.order.size, np.int64)
         while True:
             place = _next_promising(offsets, earlier, self.reached, goal(), marks, rows, control)

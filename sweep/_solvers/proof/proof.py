@@ -11,7 +11,14 @@ from sweep._kernels.bits import aligned_words
 from sweep._kernels.control import STOPPED
 from sweep._solvers.proof.bounds import LIVE
 from sweep._solvers.proof.branching import (
-    DEPTH, EXHAUSTED, FOUND, FRESH, NODES, TALLIES, WORK, branch_and_bound,
+    DEPTH,
+    EXHAUSTED,
+    FOUND,
+    FRESH,
+    NODES,
+    TALLIES,
+    WORK,
+    branch_and_bound,
 )
 from sweep._solvers.proof.neighbourhoods import Neighbourhoods
 

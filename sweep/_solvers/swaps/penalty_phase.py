@@ -11,8 +11,23 @@ from sweep._kernels.control import should_stop
 from sweep._kernels.lines import any_bit, load, popcounts, repeat, store, total
 from sweep._kernels.mixer import below, next_word
 from sweep._solvers.swaps.moves import (
-    ADDS, BEST_SIZE, CLIQUE, DELAY, NOBODY, ORIGIN, PENALTIES, PENALTY_DIGITS, STEPS, SWAPS,
-    any_member, copy, digits_for, empty_clique, move, note_best, rival,
+    ADDS,
+    BEST_SIZE,
+    CLIQUE,
+    DELAY,
+    NOBODY,
+    ORIGIN,
+    PENALTIES,
+    PENALTY_DIGITS,
+    STEPS,
+    SWAPS,
+    any_member,
+    copy,
+    digits_for,
+    empty_clique,
+    move,
+    note_best,
+    rival,
 )
 
 _PENALISED_SHARE = 0.75
@@ -20,7 +35,14 @@ _PENALISED_SHARE = 0.75
 
 @kernel
 def penalty_phase(
-    rows: Words, sets: Words, tallies: Ints, stream: Words, control: Ints, steps: int, goal: int, n: int
+    rows: Words,
+    sets: Words,
+    tallies: Ints,
+    stream: Words,
+    control: Ints,
+    steps: int,
+    goal: int,
+    n: int,
 ) -> None:
     """Each round grows a clique from a random vertex, and swaps until none of its first local
     optimum is left. No vertex enters twice in a round."""

@@ -9,8 +9,21 @@ from sweep._kernels.control import should_stop
 from sweep._kernels.lines import load, popcounts, repeat, store, total
 from sweep._kernels.mixer import below, next_word
 from sweep._solvers.swaps.moves import (
-    ADDS, BARRED, BEST_SIZE, CLIQUE, MISSES, NOBODY, STEPS, SWAPS,
-    any_member, digits_for, empty_clique, move, note_best, rival, take,
+    ADDS,
+    BARRED,
+    BEST_SIZE,
+    CLIQUE,
+    MISSES,
+    NOBODY,
+    STEPS,
+    SWAPS,
+    any_member,
+    digits_for,
+    empty_clique,
+    move,
+    note_best,
+    rival,
+    take,
 )
 
 # Longer than any tenure plus the number of vertices that can be tabu at once.
@@ -19,7 +32,14 @@ _CALENDAR = 1024
 
 @kernel
 def tabu_phase(
-    rows: Words, sets: Words, tallies: Ints, stream: Words, control: Ints, steps: int, goal: int, restless: bool
+    rows: Words,
+    sets: Words,
+    tallies: Ints,
+    stream: Words,
+    control: Ints,
+    steps: int,
+    goal: int,
+    restless: bool,
 ) -> None:
     """Add a vertex if one fits, else swap one for one, else drop one. A vertex that leaves is
     tabu for a few steps.
@@ -47,7 +67,9 @@ def tabu_phase(
         elif swaps and below(next_word(stream), patience):
             entering = any_member(sets, SWAPS, swaps, stream)
             leaving = rival(rows, sets, entering)
-            _book(releases, today + tenure + below(next_word(stream), min(swaps, spread) + 2), leaving)
+            _book(
+                releases, today + tenure + below(next_word(stream), min(swaps, spread) + 2), leaving
+            )
         elif size:
             pairs = _missing_two(sets, digits) if restless else 0
             if pairs:

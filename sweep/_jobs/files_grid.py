@@ -1,0 +1,172 @@
+"""Grids of the `files` ensemble: graph files named by path or glob."""
+
+import glob
+import hashlib
+import logging
+import os
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator
+
+from sweep._attachments import Attachments
+from sweep._errors import SweepError
+from sweep._graphs.files.formats import format_named
+from sweep._graphs.files.read import file_bytes, read_bytes
+from sweep._graphs.files.tables import COMMENTS, table_of
+from sweep._graphs.files.text import plain_text
+from sweep._graphs.given import GraphFile, Packed
+from sweep._graphs.source import Source
+from sweep._jobs.axes import whole
+from sweep._jobs.grid import Grid, Texts
+from sweep._solvers.labels import resolve
+
+_COMPLEMENT = " (complement)"
+_SIZE_COLUMNS = ("best_known", "best", "omega", "size")
+
+
+def _size(given: Any) -> int:
+    if whole(given) < 1:
+        raise SweepError(f"a clique has at least one vertex, not {given}")
+    return whole(given)
+
+
+def _target(given: Any) -> Any:
+    if isinstance(given, str) and given != "best_known":
+        raise SweepError('give a size, or "best_known"')
+    return given if given in (None, "best_known") else _size(given)
+
+
+def _known_sizes(given: Any) -> dict[str, int] | str:
+    if not isinstance(given, dict):
+        if not isinstance(given, str):
+            raise SweepError('give a table such as { "a.clq" = 21 }, or the name of a CSV file')
+        return given
+    sizes: dict[str, int] = {}
+    for name, size in given.items():
+        # TOML reads the unquoted key a.clq as a table within a table.
+        inner = _known_sizes(size) if isinstance(size, dict) else None
+        if isinstance(inner, dict):
+            sizes |= {f"{name}.{rest}": value for rest, value in inner.items()}
+        else:
+            sizes[name] = _size(size)
+    return sizes
+
+
+class FilesGrid(Grid):
+    instance: Texts
+    format: str | None = None
+    complement: bool = Field(False, strict=True)
+    best_known: Annotated[dict[str, int] | str, PlainValidator(_known_sizes)] = Field({})
+    target: Annotated[int | Literal["best_known"] | None, PlainValidator(_target)] = None  # type: ignore[assignment]
+
+    def sources(self, attachments: Attachments) -> list[Source]:
+        files: dict[str, bytes] = {}
+        for pattern in self.instance:
+            files |= attachments.fetch(f"the graphs {pattern}", partial(_matching, pattern))
+        (folder,) = attachments.fetch("its folder", lambda at: {str(at.absolute()): b""})
+        known = self._sizes_by_file(list(files), attachments)
+        solvers = [resolve(label, attachments).solver for label in self.algorithm]
+        weighted = any(getattr(solver, "takes_weights", False) for solver in solvers)
+        if weighted and self.complement:
+            raise SweepError("a complement has no edge weights: ask for one or the other")
+        sources: list[Source] = []
+        format = self.format and format_named(self.format)
+        for name, data in files.items():
+            reading = read_bytes(data, name, format, weighted=weighted)
+            if reading.note:
+                logging.getLogger("sweep").warning("%s", reading.note)
+            if self.target == "best_known" and name not in known:
+                raise SweepError(f"the target is best_known, which has no size for {name}: add it")
+            source = GraphFile(
+                instance=name + _COMPLEMENT if self.complement else name,
+                sha256=hashlib.sha256(data).hexdigest(),
+                packed=Packed.of(reading.graph),
+                path=os.path.normpath(os.path.join(folder, name)),
+                format=format,
+                complement=self.complement,
+                best_known=known.get(name),
+            )
+            sources.append(source)
+        return sources
+
+    def target_at(self, source: Source) -> int | None:
+        return source.facts()["best_known"] if isinstance(self.target, str) else self.target
+
+    def _sizes_by_file(self, names: list[str], attachments: Attachments) -> dict[str, int]:
+        sizes, path = self.best_known, str(self.best_known)
+        if isinstance(sizes, str):
+            read = attachments.fetch(f"the sizes {path}", lambda at: {path: file_bytes(at / path)})
+            sizes = _sizes_in_table(read[path], path)
+        else:
+            for key in sizes.keys() - {key for name in names for key in _spellings(name)}:
+                raise SweepError(f"best_known names '{key}', which is none of this grid's files")
+        # A table may give a path where the job has only the file's name.
+        sizes = {PurePosixPath(key).name: size for key, size in sizes.items()} | sizes
+        found = {name: [sizes[key] for key in _spellings(name) if key in sizes] for name in names}
+        return {name: matches[0] for name, matches in found.items() if matches}
+
+
+def source_from_facts(instance: str, facts: dict[str, Any], folders: list[Path]) -> GraphFile:
+    """A store's instance, read again from where it was or else from one of `folders`."""
+    name = instance.removesuffix(_COMPLEMENT) if facts.get("complement") else instance
+    places = [Path(facts["path"]), *(folder / name for folder in folders)]
+    present = [place for place in places if os.path.isfile(place)]
+    for place in present:
+        if hashlib.sha256(data := file_bytes(place)).hexdigest() == facts["sha256"]:
+            format, complement = facts.get("format"), facts.get("complement", False)
+            packed = Packed.of(read_bytes(data, name, format).graph)
+            return GraphFile(instance, facts["sha256"], packed, str(place), format, complement)
+    if present:
+        raise SweepError(f"{present[0]} has changed since the store was written: put it back")
+    raise SweepError(f"{name} is no longer at {places[0]}: put it back, or go to its job's folder")
+
+
+def _matching(pattern: str, folder: Path) -> dict[str, bytes]:
+    """The files, by their paths as the job writes them. A folder stands for all in it."""
+    wanted = os.path.expanduser(pattern)
+    if os.path.isdir(folder / wanted):
+        wanted = os.path.join(glob.escape(wanted), "*")
+    elif os.path.exists(folder / wanted):
+        wanted = glob.escape(wanted)
+    paths = sorted(glob.glob(wanted, root_dir=folder, recursive=True))
+    paths = [os.path.normpath(path) for path in paths if not os.path.isdir(folder / path)]
+    if not paths:
+        raise SweepError(
+            f"instance: no file matches '{pattern}'. Paths start from {folder.absolute()}"
+        )
+    return {path: file_bytes(folder.absolute() / path) for path in paths}
+
+
+def _spellings(name: str) -> list[str]:
+    """Ever shorter: dimacs/C125.9.clq.gz, C125.9.clq.gz, C125.9.clq, C125.9."""
+    path = PurePosixPath(name)
+    spellings = ["/".join(path.parts[i:]).replace("//", "/") for i in range(len(path.parts))]
+    while path.suffix[1:2].isalpha():
+        path = path.with_suffix("")
+        spellings.append(path.name)
+    return spellings
+
+
+def _sizes_in_table(data: bytes, path: str) -> dict[str, int]:
+    """The first column names the files. The sizes are under best_known, or else come last."""
+    try:
+        fields = table_of(plain_text(data)[0])
+        sizes: dict[str, int] = {}
+        column = -1
+        for row in fields.rows(COMMENTS):
+            words = fields.words(row)
+            titles = [word.lower().replace(" ", "_").replace("-", "_") for word in words]
+            size = "".join(words[column:][:1]).removesuffix(".0")
+            if size.isdecimal() and len(words) > 1:
+                sizes[words[0]] = int(size)
+            elif not sizes:
+                column = next((titles.index(t) for t in _SIZE_COLUMNS if t in titles), column)
+            elif size:
+                raise fields.fault(row, f"'{size}' is not a clique size: correct it")
+    except SweepError as error:
+        raise SweepError(f"{path}, {error}") from None
+    if not sizes:
+        raise SweepError(f"{path} has no rows of a file's name and its best-known size")
+    return sizes
