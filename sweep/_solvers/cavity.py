@@ -52,7 +52,7 @@ class Cavity(Budgeted):
         return 10**5
 
     def step_seconds(self, shape: Shape) -> float:
-        return 1e-6 + 6e-10 * shape.n
+        return 1.3e-6 + 1e-9 * shape.n
 
 
 @kernel

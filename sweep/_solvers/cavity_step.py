@@ -52,14 +52,15 @@ def step(rows: Words, n: int, chain: Chain, k: int, beta: float, h: float, strea
     inside, outside, tally, following, selected, names, sizes, taken, weights = chain
     digits = digits_of(k)
     reach = int(min(math.log(n * k / _NEGLIGIBLE) / beta + h + 1, k))
-    classes = seen = level = 0
+    classes = seen = members_seen = level = 0
     filled = k
     while seen < n and level <= filled + reach:
-        for side in range(2):
+        for side in range(0 if level and members_seen < k else 1, 2):
             size = select_level(tally, digits, level, outside if side else inside, selected)
             if size:
                 names[classes], sizes[classes] = 2 * level + side, size
                 classes, seen = classes + 1, seen + size
+                members_seen += 0 if side else size
         if seen >= k:
             filled = min(filled, level)
         level += 1

@@ -9,7 +9,6 @@ class Ding(Replicator):
     """Climbs xᵀAx where the powers x^β sum to 1, for β slightly above 1."""
 
     name = "ding"
-    products = 3000
 
     beta: float = Field(1.01, ge=1, le=2, description="1 is `replicator`, 2 the top eigenvector")
 

@@ -59,7 +59,7 @@ class Gump(Solver):
 
     def seconds(self, shape: Shape) -> float:
         rounds = min(1 / (1.0001 - shape.p**3), shape.n / 4) if shape.p < 1 else 1
-        return 5e-5 + rounds * shape.p * shape.n**2 * (1.5e-9 + 1e-12 * shape.n)
+        return 1e-4 + shape.n**2 * (1e-9 + rounds * shape.p * (4e-9 + 4e-12 * shape.n))
 
     def memory(self, shape: Shape) -> int:
         dense = 3 * matrix_bytes(shape.n) if shape.p >= 0.01 else 0

@@ -49,7 +49,7 @@ class Ils(Budgeted):
         return 10**6
 
     def step_seconds(self, shape: Shape) -> float:
-        return 6e-8 + 3e-11 * shape.n
+        return 6e-8 + 6e-11 * shape.n
 
 
 @kernel

@@ -4,14 +4,10 @@ import numpy as np
 from pydantic import Field
 
 from sweep._arrays import Floats
-from sweep._graphs.dense import DenseGraph
-from sweep._graphs.source import Shape
-from sweep._solvers.budgeted import Budgeted
-from sweep._solvers.lattice_gas import search
-from sweep._solvers.solver import Found, Run
+from sweep._solvers.lattice_gas import LatticeGas
 
 
-class Jerrum(Budgeted):
+class Jerrum(LatticeGas):
     """Walks over cliques, adding a vertex whenever it can and dropping one now and then."""
 
     name = "jerrum"
@@ -20,14 +16,5 @@ class Jerrum(Budgeted):
         30.0, ge=1, le=1e12, description="λ: a clique of k vertices has weight λ^k"
     )
 
-    def solve(self, graph: DenseGraph, run: Run) -> Found:
-        return search(graph, run, *self.chances(graph.n), self.budget(run))
-
     def chances(self, n: int) -> tuple[Floats, Floats]:
         return (np.arange(n + 2) == 0).astype(float), np.full(n + 2, 1 / self.fugacity)
-
-    def default_steps(self, shape: Shape) -> int:
-        return 10**5 * shape.n
-
-    def step_seconds(self, shape: Shape) -> float:
-        return 2e-7 / shape.n

@@ -6,15 +6,19 @@ chain has the very law of the plain one.
 """
 
 import math
+from abc import abstractmethod
 
 import numpy as np
 
+from sweep import theory
 from sweep._arrays import Floats, Ints, Words
 from sweep._graphs.dense import DenseGraph
+from sweep._graphs.source import Shape
 from sweep._kernels.bits import contains, insert, remove
 from sweep._kernels.compiler import kernel
 from sweep._kernels.control import TARGET, improved, should_stop
 from sweep._kernels.mixer import below, new_stream, next_word, unit
+from sweep._solvers.budgeted import Budgeted
 from sweep._solvers.greedy import member_at
 from sweep._solvers.solver import Found, Run
 from sweep._solvers.tally import (
@@ -30,13 +34,25 @@ from sweep._solvers.tally import (
 )
 
 
-def search(graph: DenseGraph, run: Run, joining: Floats, leaving: Floats, budget: int) -> Found:
-    clique = np.zeros(graph.n, np.int64)
-    inside = new_set(graph.rows, 0)
-    size, steps = chain(
-        graph.rows, graph.n, joining, leaving, budget, run.key, run.control, inside, clique
-    )
-    return Found(clique[: max(size, 1)], {"steps": steps})
+class LatticeGas(Budgeted):
+    @abstractmethod
+    def chances(self, n: int) -> tuple[Floats, Floats]:
+        """`joining` and `leaving`, as `chain` takes them, up to q = n + 1."""
+
+    def solve(self, graph: DenseGraph, run: Run) -> Found:
+        rows, n, budget = graph.rows, graph.n, self.budget(run)
+        inside, clique = new_set(rows, 0), np.zeros(n, np.int64)
+        size, steps = chain(rows, n, *self.chances(n), budget, run.key, run.control, inside, clique)
+        return Found(clique[: max(size, 1)], {"steps": steps})
+
+    def default_steps(self, shape: Shape) -> int:
+        return 10**5 * shape.n
+
+    def step_seconds(self, shape: Shape) -> float:
+        joining, leaving = self.chances(1)
+        leaves = theory.k_max(shape.n, shape.p) / shape.n * leaving[0]
+        promising = min(1.0, (5 if joining[1] else 2) * leaves + 2 * joining[2])
+        return float(promising) * (6e-8 + 3.5e-11 * shape.n)
 
 
 @kernel

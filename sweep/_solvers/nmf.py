@@ -7,6 +7,7 @@ from pydantic import Field
 
 from sweep._arrays import Floats
 from sweep._graphs.graph import Graph
+from sweep._graphs.source import Shape
 from sweep._graphs.weighted import WeightedGraph, as_weighted
 from sweep._kernels.control import UNLIMITED
 from sweep._kernels.mixer import derive
@@ -22,7 +23,6 @@ class Nmf(Relaxation):
     """Fits uuᵀ, u ≥ 0, to the adjacency matrix, under a growing penalty on missing edges."""
 
     name = "nmf"
-    products = 40
     outputs: ClassVar[dict[str, str]] = {
         **Relaxation.outputs,
         "weight": "sum of the weights of the clique's edges",
@@ -58,6 +58,9 @@ class Nmf(Relaxation):
             found.values["steps"] = steps
         assert found is not None
         return found
+
+    def products(self, shape: Shape) -> float:
+        return 45
 
     def prepare(self, graph: Graph) -> Graph:
         return as_weighted(graph) if self.weighted else super().prepare(graph)

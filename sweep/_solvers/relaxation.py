@@ -20,8 +20,6 @@ _STARTS_WITHOUT_A_LIMIT = 100
 
 class Relaxation(Solver):
     outputs: ClassVar[dict[str, str]] = {"steps": "steps taken"}
-    # Products with the whole matrix that cost as much as one start, for the guess at its time.
-    products: ClassVar[int]
 
     steps: int = Field(10_000, ge=1, le=UNLIMITED, description="budget of each start")
     starts: int | None = Field(
@@ -31,6 +29,10 @@ class Relaxation(Solver):
     @abstractmethod
     def climb(self, matrix: Adjacency, run: Run, start: int) -> tuple[Floats, int]:
         """A score for each vertex, and the steps taken."""
+
+    @abstractmethod
+    def products(self, shape: Shape) -> float:
+        """About how many products with the whole matrix cost as much as one start."""
 
     def solve(self, graph: Any, run: Run) -> Found:
         found = None
@@ -62,7 +64,7 @@ class Relaxation(Solver):
     def seconds(self, shape: Shape) -> float:
         product = 1e-8 * shape.n + min(1.2e-10, 1e-9 * shape.p) * shape.n**2
         starts = self.starts or _STARTS_WITHOUT_A_LIMIT
-        return starts * (5e-5 + min(self.products, self.steps) * product)
+        return starts * (5e-5 + min(self.products(shape), self.steps) * product)
 
     def memory(self, shape: Shape) -> int:
         return 96 * shape.n

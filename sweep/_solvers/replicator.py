@@ -3,6 +3,7 @@
 import numpy as np
 
 from sweep._arrays import Floats, Ints
+from sweep._graphs.source import Shape
 from sweep._kernels.compiler import float_kernel
 from sweep._kernels.control import should_stop
 from sweep._kernels.mixer import derive, draw, unit
@@ -21,10 +22,12 @@ class Replicator(Relaxation):
     """Climbs xᵀAx on the simplex: each vertex grows with the weight of its neighbours."""
 
     name = "replicator"
-    products = 700
 
     def exponent(self) -> float:
         return 1.0
+
+    def products(self, shape: Shape) -> float:
+        return 150 / (1.01 - shape.p) * (1 if self.exponent() == 1 else 5)
 
     def climb(self, matrix: Adjacency, run: Run, start: int) -> tuple[Floats, int]:
         x = starting_point(matrix.n, 1.0 if start else _FIRST_SPREAD, derive(run.key, start))
