@@ -37,21 +37,41 @@ def draw(figure: Figure) -> Any:
     plot.grid.grid_line_color, plot.grid.level = "#ececec", "image"
     _dress(plot.xaxis[0], plot.xgrid[0], figure.x, x_span)
     _dress(plot.yaxis[0], plot.ygrid[0], figure.y, y_span)
+    # Curves answer the pointer only where there are no points, whose values they would cover.
+    has_points = any(isinstance(mark, Points) for mark in figure.marks)
+    answering = (Points, Histogram) if has_points else (Line, Histogram)
+    floor = y_span[0] / 1e3 if figure.y.log else 0
+    tips = models.HoverTool(renderers=[], visible=False)
     entries: dict[str, list[Any]] = {}
-    hovered: dict[type, list[Any]] = {Points: [], Mark: []}
-    for mark in figure.marks:
-        renderers = _renderers(plot, figure, mark, y_span[0])
+    for mark in map(_with_a_row, figure.marks):
+        data = mark.table()
+        if isinstance(mark, answering):
+            data["tip"] = _tips(figure, mark)
+        if figure.y.log and "low" in data:
+            data["low"] = data["low"].clip(lower=floor)
+        columns, glyphs = _glyphs(mark, data, floor)
+        source = models.ColumnDataSource(columns)
+        level = "underlay" if isinstance(mark, Band) else "glyph"
+        renderers = [plot.add_glyph(source, glyph, level=level) for glyph in glyphs]
+        if "tip" in columns:
+            tips.renderers.append(renderers[-1])
         if mark.label:
             entries.setdefault(mark.label, []).extend(renderers)
-        if not isinstance(mark, Band | Labels | Rule):
-            hovered[Points if isinstance(mark, Points) else Mark].append(renderers[-1])
-    # Curves answer the pointer only where there are no points, whose values they would cover.
-    tips = models.HoverTool(renderers=hovered[Points] or hovered[Mark], visible=False)
     tips.update(tooltips='<div style="white-space: pre; padding: 2px 0">@tip</div>', limit=3)
     plot.add_tools(tips)
     if entries:
         _add_legend(plot, entries)
     return plot
+
+
+def _with_a_row(mark: Mark) -> Mark:
+    """A mark that is only there for the legend needs a row to be drawn in it."""
+    if isinstance(mark, Line | Points) and not np.size(mark.x):
+        blank = {name: np.nan for name, data in mark.coordinates().items() if data is not None}
+        flags = {"hollow": np.any(mark.hollow)} if isinstance(mark, Points) else {}
+        changes: dict[str, Any] = {**blank, **flags, "hover": {}}
+        return replace(mark, **changes)
+    return mark
 
 
 def _dress(axis: Any, grid: Any, wanted: Axis, span: tuple[float, float]) -> None:
@@ -77,52 +97,43 @@ def _dress(axis: Any, grid: Any, wanted: Axis, span: tuple[float, float]) -> Non
         axis.ticker.update(min_interval=1, num_minor_ticks=0, desired_num_ticks=8)
 
 
-def _renderers(plot: Any, figure: Figure, mark: Mark, floor: float) -> list[Any]:
-    """The last one carries the tooltips."""
-    data, style = mark.table(), mark.style
+def _glyphs(mark: Mark, data: pd.DataFrame, floor: float) -> tuple[dict[str, Any], list[Any]]:
+    """A mark's columns, and the glyphs that draw them. The last glyph carries the tooltips."""
+    style = mark.style
+    columns = {name: data[name].to_numpy() for name in data}
     stroke = {"line_color": style.colour, "line_width": style.width}
-    line = {**stroke, "line_dash": _PATTERNS[style.dash]}
+    stroke["line_dash"] = _PATTERNS[style.dash]
     if isinstance(mark, Rule):
-        return [plot.vspan(x=data.x, **line) if "x" in data else plot.hspan(y=data.y, **line)]
+        return columns, [
+            models.VSpan(x="x", **stroke) if "x" in data else models.HSpan(y="y", **stroke)
+        ]
     if isinstance(mark, Labels):
         font = {"text_align": "center", "text_baseline": "middle", "text_font_size": "12px"}
-        return [plot.text(data.x, data.y, mark.texts, text_color=style.colour, **font)]
-    if not isinstance(mark, Band):
-        data["tip"] = _tips(figure, mark)
-    if data.empty and isinstance(mark, Line | Points):
-        # A mark that is only there for the legend needs one row to be drawn in it.
-        data, mark = data.reindex([0]), replace(mark, x=np.nan, y=np.nan)
-    if figure.y.log and "low" in data:
-        data["low"] = data["low"].clip(lower=floor / 1e3)
+        return columns | {"text": mark.texts}, [models.Text(text_color=style.colour, **font)]
     if isinstance(mark, Band):
-        fill = {"fill_color": style.colour, "fill_alpha": mark.opacity, "level": "underlay"}
         whole = np.isfinite(data).all(axis=1)
         parts = [part for _, part in data[whole].groupby((~whole).cumsum())]
         xs = [np.append(part.x, part.x[::-1]) for part in parts]
         ys = [np.append(part.low, part.high[::-1]) for part in parts]
-        return [plot.patches(xs, ys, line_color=None, **fill)]
-    source = models.ColumnDataSource({name: data[name].to_numpy() for name in data})
+        fill = {"fill_color": style.colour, "fill_alpha": mark.opacity}
+        return {"xs": xs, "ys": ys}, [models.Patches(line_color=None, **fill)]
     if isinstance(mark, Histogram):
-        sides = {"left": "x", "right": "x_end", "top": "y", "bottom": floor if figure.y.log else 0}
-        return [
-            plot.quad(**sides, source=source, color=style.colour, fill_alpha=0.4, line_width=0.5)
-        ]
+        sides = {"left": "x", "right": "x_end", "top": "y", "bottom": floor}
+        fill = {"fill_color": style.colour, "fill_alpha": 0.4}
+        return columns, [models.Quad(**sides, **fill, line_color=style.colour, line_width=0.5)]
     if isinstance(mark, Steps):
-        corners = data.loc[data.index.repeat(2)]
-        source.data = {name: corners[name].to_numpy()[:-1] for name in data}
-        source.data["x"] = corners["x"].to_numpy()[1:]
+        corners = {name: column.repeat(2)[:-1] for name, column in columns.items()}
+        return corners | {"x": columns["x"].repeat(2)[1:]}, [models.Line(**stroke)]
     if isinstance(mark, Line):
-        return [plot.line("x", "y", source=source, **line)]
+        return columns, [models.Line(**stroke)]
     assert isinstance(mark, Points)
-    renderers = [plot.line("x", "y", source=source, **line)] if mark.joined else []
-    if "low" in data:
-        renderers.insert(
-            0, plot.segment("x", "low", "x", "high", source=source, color=style.colour)
-        )
-    source.data["fill"] = np.where(mark.hollows(), "white", style.colour).tolist()
+    bar = {"x0": "x", "x1": "x", "y0": "low", "y1": "high", "line_color": style.colour}
+    glyphs = [models.Segment(**bar)] if "low" in data else []
+    glyphs += [models.Line(**stroke)] if mark.joined else []
     size = mark.size * (1 if style.marker in ("circle", "square") else 1.3)
     look = {"marker": style.marker, "size": size, "line_color": style.colour, "fill_color": "fill"}
-    return [*renderers, plot.scatter("x", "y", source=source, **look)]
+    columns["fill"] = np.where(mark.hollows(), "white", style.colour).tolist()
+    return columns, [*glyphs, models.Scatter(**look)]
 
 
 def _tips(figure: Figure, mark: Mark) -> list[str]:
