@@ -9,6 +9,7 @@ from sweep.analysis._cost import cost_exponents
 from sweep.analysis._extrapolate import extrapolate
 from sweep.analysis._probability import probability_at_step, within_bounds
 from sweep.analysis._summary import summary
+from sweep.analysis._tradeoff import tradeoff
 
 __all__ = [
     "compare",
@@ -16,5 +17,6 @@ __all__ = [
     "extrapolate",
     "probability_at_step",
     "summary",
+    "tradeoff",
     "within_bounds",
 ]

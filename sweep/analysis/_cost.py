@@ -30,8 +30,8 @@ def cost_exponents(ds: xr.Dataset) -> xr.Dataset:
 
     Stored and streamed runs are fitted apart, along a dimension `graph`, because a streamed run's
     time includes making its edges. Fixed overheads flatten the curve at small n, so `tail_exponent`
-    and `tail_prefactor` fit the larger half of the sizes, from n = `tail_from`. `NAME_low` and
-    `NAME_high` give 95% intervals, from the scatter about the line.
+    and `tail_prefactor` fit the upper half of the range of log n, from n = `tail_from`.
+    `NAME_low` and `NAME_high` give 95% intervals, from the scatter about the line.
 
     `seconds` and `seconds_stderr` are the means that were fitted. Where there is no fit the numbers
     are NaN, and `message` says why. The counts of runs are as in `summary`; pending and failed runs
@@ -76,8 +76,8 @@ def _fit(series: xr.Dataset) -> dict[str, Any]:
         return {
             "message": f"too narrow a range: a fit needs n to span a factor of {NARROWEST_RANGE}"
         }
-    wide_enough = int(np.flatnonzero(NARROWEST_RANGE * n <= n[-1])[-1])
-    tail = slice(min(n.size // 2, n.size - FEWEST_SIZES, wide_enough), None)
+    middle = min(math.sqrt(n[0] * n[-1]), n[-1] / NARROWEST_RANGE)
+    tail = slice(min(int(np.flatnonzero(n <= middle)[-1]), n.size - FEWEST_SIZES), None)
     result = _power_law(n, seconds) | {"tail_from": n[tail][0], "message": ""}
     result |= {f"tail_{name}": value for name, value in _power_law(n[tail], seconds[tail]).items()}
     if count := cut_short(series):

@@ -158,6 +158,8 @@ def _remarks(result: dict[str, Any], series: xr.Dataset, parameters: int) -> lis
         remarks.append("K − log n does not level off in this range")
     elif parameters == 1:
         remarks.append("K − log n shows no trend, so the plateau is its mean")
+    elif (gap := abs(result["amplitude"]) * float(series["n"][-1]) ** -result["decay"]) > 0.5:
+        remarks.append(f"the plateau is a guess, {gap:.1f} vertices from where the data end")
     if "better" not in result:
         remarks.append("no intervals, as the runs at each n show no spread")
     elif min(result["line_chi2"], result["plateau_chi2"]) > 3:

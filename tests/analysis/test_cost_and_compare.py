@@ -29,7 +29,7 @@ def test_the_tail_escapes_a_fixed_overhead():
     ds["seconds"] += 1e-3
     found = cost_exponents(ds).sel(graph="stored").squeeze()
     assert found.exponent < 1.8 and found.tail_exponent == pytest.approx(2, abs=0.02)
-    assert found.tail_from == SIZES[6]
+    assert SIZES[5] <= found.tail_from <= SIZES[6]
 
 
 def test_cost_messages():

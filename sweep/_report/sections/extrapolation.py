@@ -15,7 +15,7 @@ from sweep._report.sizes import hollow_legend, levels, levels_name, mean_points,
 from sweep._report.study import Study
 from sweep._report.style import GUIDE, THEORY
 from sweep._report.table import requested_rows
-from sweep._report.wording import estimates, figure_name, point_text, power_text
+from sweep._report.wording import estimates, figure_name, listed, point_text, power_text
 from sweep.analysis._extrapolate import extrapolate_from
 
 _FARTHEST = 1e20
@@ -44,6 +44,8 @@ def items(study: Study) -> Iterator[Item]:
             yield _excess_figure(study, panel, here)
     yield from notes
     yield _table(fits)
+    for (p, message), alike in fits[fits["message"] != ""].groupby(["p", "message"], sort=False):
+        yield Note(f"{listed(alike['algorithm'])} at p = {p:g}: {message}.")
 
 
 def _curves(study: Study, algorithm: str, fit: pd.Series, n: Any) -> list[Line]:
@@ -126,9 +128,8 @@ def _table(fits: pd.DataFrame) -> Table:
             "intercept": estimates(fits, "intercept", "{:.3f}"),
             "crossing": estimates(fits, "crossing", power_text),
             "plateau": estimates(fits, "plateau", "{:.2f}"),
-            "χ² line": fits["line_chi2"].round(1),
-            "χ² plateau": fits["plateau_chi2"].round(1),
-            "remarks": fits["message"],
+            "χ² line": fits["line_chi2"].round(2),
+            "χ² plateau": fits["plateau_chi2"].round(2),
         }
     )
     caption = (
@@ -137,4 +138,4 @@ def _table(fits: pd.DataFrame) -> Table:
         " intervals, which cover sampling error but not the choice of model. χ² is per degree of"
         " freedom, and is near 1 for a model that fits."
     )
-    return Table("fits", "The two models", caption, fits, shown)
+    return Table("fits", "The two models", caption, fits, shown[fits["slope"].notna()])

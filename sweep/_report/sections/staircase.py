@@ -99,8 +99,8 @@ def _refinements(study: Study, panel: Panel) -> Iterator[Figure]:
             "These algorithms restart from subsets of i vertices of a clique already found. Markers"
             " give their mean size, with 95% intervals. The black staircase is k_max. Each coloured"
             " one is the largest size of which one clique is expected to contain an arbitrary"
-            " i-clique, with the i that the algorithm used at the last size measured. Markers above"
-            " it mean that the subsets are better starts than arbitrary ones."
+            " i-clique, and drops at a measured n where i has risen. Markers above it mean that the"
+            " subsets are better starts than arbitrary ones."
         )
         yield Figure(
             figure_name("refinement", panel.point),
