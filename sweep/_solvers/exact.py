@@ -1,5 +1,6 @@
 """The maximum clique, with a proof: branch and bound, helped by a local search."""
 
+import math
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from sweep._arrays import Ints
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._kernels.control import STOPPED, TARGET, UNLIMITED, improved
-from sweep._solvers.proof.neighbourhoods import Neighbourhoods, search_memory, searchable
+from sweep._solvers.proof.neighbourhoods import Neighbourhoods, is_sparse, search_memory, searchable
 from sweep._solvers.proof.proof import Proof
 from sweep._solvers.solver import Found, Run, Solver
 from sweep._solvers.swaps.walk import Walk
@@ -83,7 +84,14 @@ class Exact(Solver):
         return found
 
     def seconds(self, shape: Shape) -> float:
-        return 1e-4 + 1e-7 * shape.n**2 * shape.p
+        """The search's share is a curve fitted to times on G(n, p). Other graphs vary widely."""
+        n, p = shape.n, min(max(shape.p, 1e-12), 1 - 1e-12)
+        if is_sparse(n, p * n * n / 2):
+            setting_up = 2e-7 * n + 5e-8 * p * n * n
+        else:
+            setting_up = 3e-4 + 6e-9 * n * n + 1e-5 * n * (n > 320)
+        breadth = math.log(max(1, 4.05 * n * (1 - p) ** 1.215))
+        return setting_up + math.exp(min(0.364 * breadth**2 / math.log(1 / p) ** 0.61 - 22, 40))
 
     def memory(self, shape: Shape) -> int:
         return search_memory(shape, matrices=3)

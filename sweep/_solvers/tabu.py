@@ -75,10 +75,10 @@ def _search_sparse(parts: Neighbourhoods, run: Run, budget: int) -> tuple[Ints, 
     for turn in itertools.count(1):
         search(heart, vertices, [], _PHASES_PER_TURN * turn)
         parts.reached = vertices.size
-        for vertex, members in parts.each(lambda: best.size + 1, rows, run.control):
+        for apex, members in parts.each(lambda: best.size + 1, rows, run.control):
             if not more_to_do():
                 break
-            search(DenseGraph(members.size, rows), members, [vertex], turn)
+            search(DenseGraph(members.size, rows), members, apex, turn)
         if not more_to_do():
             break
     return best, steps

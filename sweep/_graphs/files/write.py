@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,8 @@ from sweep._graphs.graph import Graph
 
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
     ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
-    ".bz2": lambda file: bz2.BZ2File(file, "wb"),
-    ".xz": lambda file: lzma.LZMAFile(file, "wb"),
+    ".bz2": partial(bz2.BZ2File, mode="wb"),
+    ".xz": partial(lzma.LZMAFile, mode="wb"),
 }
 Pieces = Iterator[str | bytes]
 
@@ -50,18 +51,18 @@ def write_file(graph: Graph, path: Path, format: str | None = None, comment: str
         return
     in_place = path.exists() and not path.is_file()  # Such as /dev/null or a pipe.
     final = path if in_place else path.resolve()
-    partial = path if in_place else final.with_name(f".{path.name}.{os.getpid()}.partial")
+    unfinished = path if in_place else final.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         final.parent.mkdir(parents=True, exist_ok=True)
         try:
             compressed = _COMPRESSORS.get(path.suffix.lower(), nullcontext)
-            with partial.open("wb") as file, compressed(file) as stream:
+            with unfinished.open("wb") as file, compressed(file) as stream:
                 stream.writelines(encoded)
             if not in_place:
-                partial.replace(final)
+                unfinished.replace(final)
         finally:
             if not in_place:
-                partial.unlink(missing_ok=True)
+                unfinished.unlink(missing_ok=True)
     except OSError as error:
         raise SweepError(f"{path} cannot be written: {error.strerror}") from None
 

@@ -16,12 +16,16 @@ from sweep._kernels.bits import ONE, ZERO, bit, lowest_bit
 from sweep._kernels.compiler import kernel
 from sweep._kernels.control import STOPPED, should_stop
 
+_LARGEST_WHOLE = 320
 _LARGEST_HEART = 4096
+
+# Vertices that are in the clique already, and the candidates that are joined to them all.
+Part = tuple[list[int], Ints]
 
 
 def searchable(graph: Graph) -> Graph:
     """Lists of neighbours stay as they are, unless a bit matrix is small or the smaller."""
-    if isinstance(graph, SparseGraph) and _is_sparse(graph.n, graph.targets.size // 2):
+    if isinstance(graph, SparseGraph) and is_sparse(graph.n, graph.targets.size // 2):
         return graph
     return graph._dense()
 
@@ -30,10 +34,10 @@ def search_memory(shape: Shape, matrices: int) -> int:
     """Peak bytes beside the graph, for a search that holds this many neighbourhoods."""
     edges = shape.p * shape.n**2 / 2
     held = 64 * shape.n + matrices * matrix_bytes(round(shape.p * shape.n))
-    return held + int(8 * edges + matrix_bytes(_LARGEST_HEART)) * _is_sparse(shape.n, edges)
+    return held + int(8 * edges + matrix_bytes(_LARGEST_HEART)) * is_sparse(shape.n, edges)
 
 
-def _is_sparse(n: int, edges: float) -> bool:
+def is_sparse(n: int, edges: float) -> bool:
     return n > _LARGEST_HEART and matrix_bytes(n) > 16 * edges
 
 
@@ -47,12 +51,14 @@ class Neighbourhoods(ABC):
 
     @staticmethod
     def of(graph: Graph) -> "Neighbourhoods":
-        return _OfLists(graph) if isinstance(graph, SparseGraph) else _OfMatrix(graph._dense())
+        if isinstance(graph, SparseGraph):
+            return _OfLists(graph)
+        return (_Whole if graph.n <= _LARGEST_WHOLE else _OfMatrix)(graph._dense())
 
     @abstractmethod
     def each(
         self, goal: Callable[[], int], rows: Words, control: Ints
-    ) -> Iterator[tuple[int, Ints]]:
+    ) -> Iterator[Part]:
         """Each vertex that might end a clique of `goal()` vertices, and its earlier neighbours.
         Their subgraph is written to the top left of `rows`."""
 
@@ -73,7 +79,7 @@ class _OfMatrix(Neighbourhoods):
 
     def each(
         self, goal: Callable[[], int], rows: Words, control: Ints
-    ) -> Iterator[tuple[int, Ints]]:
+    ) -> Iterator[Part]:
         graph = self._graph
         # Vertices that fewer than `goal` colours cover hold no such clique, so they go first.
         covered = _colour_matrix(graph.rows, self.order) < goal() - 1
@@ -87,7 +93,7 @@ class _OfMatrix(Neighbourhoods):
                 if should_stop(control, members.size**2):
                     return
                 induce(graph.rows, members, rows)
-                yield vertex, members
+                yield [vertex], members
             earlier[vertex] = True
             self.reached += 1
 
@@ -96,6 +102,19 @@ class _OfMatrix(Neighbourhoods):
 
     def colours(self, first: int) -> int:
         return int(_colour_matrix(self._graph.rows, self.order[first:]).max(initial=-1)) + 1
+
+
+class _Whole(_OfMatrix):
+    """A graph so small that cutting it up would cost more than it saves."""
+
+    def __init__(self, graph: DenseGraph) -> None:
+        super().__init__(graph)
+        self.largest = graph.n
+
+    def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[Part]:
+        rows[:] = self._graph.rows
+        yield [], np.arange(self._graph.n)
+        self.reached = self._graph.n
 
 
 class _OfLists(Neighbourhoods):
@@ -109,14 +128,14 @@ class _OfLists(Neighbourhoods):
 
     def each(
         self, goal: Callable[[], int], rows: Words, control: Ints
-    ) -> Iterator[tuple[int, Ints]]:
+    ) -> Iterator[Part]:
         offsets, earlier, marks = self._offsets, self._earlier, np.zeros(self.order.size, np.int64)
         while True:
             place = _next_promising(offsets, earlier, self.reached, goal(), marks, rows, control)
             self.reached = place
             if place == self.order.size or control[STOPPED]:
                 return
-            yield int(self.order[place]), self.order[earlier[offsets[place] : offsets[place + 1]]]
+            yield [self.order[place]], self.order[earlier[offsets[place] : offsets[place + 1]]]
             self.reached += 1
 
     def heart(self) -> tuple[DenseGraph, Ints]:

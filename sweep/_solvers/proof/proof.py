@@ -63,9 +63,9 @@ class Proof:
         classes = aligned_words(width * (deepest + 7 & ~7)).reshape(width, -1)
         chosen, trail = np.empty(deepest, np.int64), np.empty(deepest, np.int64)
         room = stack, chosen, classes, scratch, trail, tallies
-        for vertex, members in self._parts.each(lambda: self.goal, loose, self._control):
+        for apex, members in self._parts.each(lambda: self.goal, loose, self._control):
             if not members.size:
-                yield np.array([vertex])
+                yield np.array(apex)
                 continue
             order = peel_matrix(loose, members.size)
             induce(loose, order, rows)
@@ -73,12 +73,12 @@ class Proof:
             tallies[WORK] += members.size**2
             while not self.complete:
                 state = branch_and_bound(
-                    rows, members.size, self.goal - 1, *room, self.pause_at, self._control
+                    rows, members.size, self.goal - len(apex), *room, self.pause_at, self._control
                 )
                 if state == EXHAUSTED:
                     break
                 if state == FOUND:
-                    yield np.append(members[order[chosen[: tallies[DEPTH] + 1]]], vertex)
+                    yield np.array(apex + members[order[chosen[: tallies[DEPTH] + 1]]].tolist())
                 elif self._control[STOPPED]:
                     return
                 else:
