@@ -13,15 +13,19 @@ from sweep._graphs.files.text import fault
 PROBLEM_LINE = re.compile(rb"^[ \t]*[pP][ \t]+(?:([A-Za-z]\S*)[ \t]+)?(\d+)[ \t]+(\d+)", re.M)
 _HEADER_LENGTH = re.compile(rb"[ \t]*(\d{1,9})[ \t\r]*\n")
 _EDGE_LEADS, _DIGITS = b"eEaA", b"0123456789"
-# Comments, and lines on vertices: weights, fixed colours, coordinates and generators' settings.
-_OTHER_LEADS = b"cC#%nNfdvx"
+_COMMENTS = b"cC#%"
+# Lines on vertices: weights, fixed colours, coordinates and generators' settings.
+_OTHER_LEADS = b"nNfdvx"
 
 
 def read_text(text: bytes) -> Listing:
     fields = Fields(text)
     header, n, claimed = _problem(fields)
-    rows = fields.rows(_OTHER_LEADS)
+    rows = fields.rows(_COMMENTS)
     rows = rows[rows > header]
+    one_letter = fields.lengths(fields.firsts[rows]) == 1
+    vertex_weights = bool((one_letter & fields.led_by(b"nN")[rows]).any())
+    rows = rows[~(one_letter & fields.led_by(_OTHER_LEADS)[rows])]
     # The PACE challenges write the same header, and edges with no letter.
     lettered = not rows.size or fields.leads[rows[0]] not in _DIGITS
     known = fields.led_by(_EDGE_LEADS if lettered else _DIGITS)[rows]
@@ -29,7 +33,7 @@ def read_text(text: bytes) -> Listing:
         known &= fields.lengths(fields.firsts[rows]) == 1
     fields.refuse(rows, ~known, "expected an edge such as 'e 1 2'")
     ends = fields.vertices(fields.columns(rows, int(lettered), lettered + 1), n)
-    listing = Listing(range(1, n + 1), ends, vertex_weights=bool(fields.led_by(b"nN").any()))
+    listing = Listing(range(1, n + 1), ends, vertex_weights=vertex_weights)
     listing.directed = bool(fields.led_by(b"aA")[rows].any())
     if (fields.widths[rows] > lettered + 2).any():
         listing.weights = lambda: fields.weights(rows, lettered + 2)
@@ -44,7 +48,7 @@ def read_text(text: bytes) -> Listing:
 
 def _problem(fields: Fields) -> tuple[int, int, int]:
     """The row of `p edge VERTICES EDGES`, and its two numbers. Only a title may come before."""
-    for row in fields.rows(b"cC#%"):
+    for row in fields.rows(_COMMENTS):
         words = fields.words(row)
         if words[0].lower() == "p":
             counts = [int(word) for word in words[1:4] if is_count(word)]

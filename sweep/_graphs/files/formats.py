@@ -68,8 +68,9 @@ def list_edges(data: bytes, name: str, format: str | None) -> Listing:
     if not text or text.isspace():
         raise fault(1, "the file is empty. A graph with no vertices is written 'p edge 0 0'")
     suffix = suffix_of(name)
-    format = format or _marked_format(text, format_of_suffix(suffix))
-    listing = _READERS[format](text) if format else _read_unmarked(text, suffix)
+    hinted = None if suffix == ".txt" else format_of_suffix(suffix)
+    format = format or _marked_format(text, hinted)
+    listing = _READERS[format](text) if format else _read_unmarked(text, hinted)
     if guessed and not all(str(label).isascii() for label in listing.labels):
         listing.remarks.append("took the names for Windows-1252, as they are not UTF-8")
     return listing
@@ -104,36 +105,43 @@ def _marked_format(text: bytes, hinted: str | None) -> str | None:
     return "adjlist" if hinted == "adjlist" else None
 
 
-def _read_unmarked(text: bytes, suffix: str) -> Listing:
+def _read_unmarked(text: bytes, hinted: str | None) -> Listing:
     """Edge lists, METIS files and matrices are all just rows of numbers."""
-    fields, hinted = table_of(text), format_of_suffix(suffix)
-    rows = fields.rows(COMMENTS)
-    if not rows.size and b"Nodes:" not in text:
+    fields = table_of(text)
+    if not fields.rows(COMMENTS).size and b"Nodes:" not in text:
         raise fault(fields.widths.size, "the file has only comments. Quote names that start with #")
-    header = metis.header_row(fields) if fields.delimiter in " \t" else None
-    if header is not None:
-        widths = fields.widths[rows[rows > header]]
-        like_edges = widths.size > 0 and 2 <= widths.min() == widths.max() == fields.widths[header]
-        n = int(fields.words(header)[0])
-        if not like_edges or widths.size <= n:
-            spaced = fields if fields.delimiter == " " else Fields(text)
-            try:
-                listing = metis.read(spaced)
-            except SweepError:
-                ragged = widths.size > 0 and 4 * np.bincount(widths).max() < 3 * widths.size
-                if hinted == "metis" and (not like_edges or widths.size == n):
-                    raise
-                if ragged and widths.size <= n and hinted != "edgelist" and widths.max() > 3:
-                    raise
-            else:
-                if hinted == "metis" or (not like_edges and (widths.size or not hinted)):
-                    return listing
-                if like_edges and (hinted != "edgelist" or suffix == ".txt"):
-                    raise fields.fault(
-                        header,
-                        "this reads both as a METIS header and as an edge: "
-                        "give --format metis or --format edgelist",
-                    )
+    if fields.delimiter in " \t" and (listing := _if_metis(fields, hinted)):
+        return listing
     if matrices.is_table(fields):
         return matrices.read_table(fields)
     return edge_list.read_edges(fields)
+
+
+def _if_metis(fields: Fields, hinted: str | None) -> Listing | None:
+    """METIS lists each edge twice and counts them, so other files seldom pass for it."""
+    header = metis.header_row(fields)
+    if header is None:
+        return None
+    rows = fields.rows(COMMENTS)
+    widths, n = fields.widths[rows[rows > header]], int(fields.words(header)[0])
+    like_edges = widths.size > 0 and widths.min() == widths.max() == fields.widths[header]
+    if like_edges and widths.size > n:
+        return None
+    try:
+        listing = metis.read(fields if fields.delimiter == " " else Fields(fields.text))
+    except SweepError as error:
+        ragged = widths.size > 0 and (np.ptp(widths) > 1 or np.count_nonzero(widths < 2) > 1)
+        if hinted == "metis" or (ragged and widths.size <= n and hinted != "edgelist"):
+            raise SweepError(
+                f"{error} (it was read as METIS; --format can say otherwise)"
+            ) from None
+        return None
+    if hinted == "edgelist" and (like_edges or not widths.size):
+        return None
+    if like_edges and hinted != "metis":
+        raise fields.fault(
+            header,
+            "this reads both as a METIS header and as an edge: "
+            "give --format metis or --format edgelist",
+        )
+    return listing

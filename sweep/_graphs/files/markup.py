@@ -14,7 +14,7 @@ from sweep._graphs.files.listing import Listing, names_or_numbers
 from sweep._graphs.files.text import fault
 
 GML_START = re.compile(rb"(?:^|\s)graph\s*\[")
-XML_START = re.compile(rb"<(?:\w+:)?(?:graphml|gexf)[\s>]|\A\s*<\?xml")
+XML_START = re.compile(rb"<(?:\w+:)?(?:graphml|gexf)[\s>/]|\A\s*<\?xml")
 _GML_TOKEN = re.compile(r'\n|"[^"]*"|#.*|[][]|[^\s\[\]]+')
 _WEIGHT_KEYS = ("weight", "value")
 _SECOND_GRAPH = "a second graph starts here: keep one to a file"

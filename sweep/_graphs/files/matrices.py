@@ -109,7 +109,10 @@ def _square(fields: Fields) -> tuple[Ints, list[str] | None, bool] | None:
         if (fields.widths[body] != width).any():
             continue
         if labelled and names == [fields.word(field) for field in fields.firsts[body]]:
-            return body, names, True
+            # A symmetric matrix's first row also equals its first column, but has no blank corner.
+            worded = number(above[0]) is None
+            if n > 1 and len(set(above[-n:])) == n and (worded or len(above) == n > 2):
+                return body, names, True
         numbered = any(names == [str(i + first) for i in range(n)] for first in (0, 1))
         titled = all(number(fields.words(row)[0]) is None for row in rows[:-n])
         if not labelled and (titled or (numbered and rows.size == n + 1 > 4)):

@@ -56,9 +56,7 @@ class Neighbourhoods(ABC):
         return (_Whole if graph.n <= _LARGEST_WHOLE else _OfMatrix)(graph._dense())
 
     @abstractmethod
-    def each(
-        self, goal: Callable[[], int], rows: Words, control: Ints
-    ) -> Iterator[Part]:
+    def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[Part]:
         """Each vertex that might end a clique of `goal()` vertices, and its earlier neighbours.
         Their subgraph is written to the top left of `rows`."""
 
@@ -77,9 +75,7 @@ class _OfMatrix(Neighbourhoods):
         self.order = peel_matrix(graph.rows, graph.n)
         self.largest = int(graph.degrees().max())
 
-    def each(
-        self, goal: Callable[[], int], rows: Words, control: Ints
-    ) -> Iterator[Part]:
+    def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[Part]:
         graph = self._graph
         # Vertices that fewer than `goal` colours cover hold no such clique, so they go first.
         covered = _colour_matrix(graph.rows, self.order) < goal() - 1
@@ -126,9 +122,7 @@ class _OfLists(Neighbourhoods):
         self._offsets, self._earlier = _orient(graph.offsets, graph.targets, self.order)
         self.largest = int(np.diff(self._offsets).max())
 
-    def each(
-        self, goal: Callable[[], int], rows: Words, control: Ints
-    ) -> Iterator[Part]:
+    def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[Part]:
         offsets, earlier, marks = self._offsets, self._earlier, np.zeros(self.order.size, np.int64)
         while True:
             place = _next_promising(offsets, earlier, self.reached, goal(), marks, rows, control)

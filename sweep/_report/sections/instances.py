@@ -1,0 +1,131 @@
+"""A store of graph files: instance by algorithm, and how long runs took to reach a target."""
+
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from sweep._report.items import Axis, Figure, Item, Note, Table
+from sweep._report.marks import Mark, Steps
+from sweep._report.study import Study, caveats
+from sweep._report.wording import cell_text, counted
+from sweep._units import duration_text
+
+_MOST_CURVES = 8
+_DONE, _TIMED_OUT = 2, 3
+_SHORTEST = 1e-6
+_RUN = ["algorithm", "instance", "seed"]
+
+
+def items(study: Study) -> Iterator[Item]:
+    if study.axes != ["instance"] or study.rows.empty:
+        return
+    graphs = _graphs(study)
+    runs = _runs(study, graphs["goal"])
+    yield _table(study, graphs, runs)
+    beaten = graphs[graphs["best"] > graphs["best_known"]]
+    for name, graph in beaten.iterrows():
+        yield Note(
+            f"A clique of {graph['best']:.0f} in {graph['name']} beats the best-known size that "
+            f"the job gives, {graph['best_known']:.0f}. Every clique was checked against {name}."
+        )
+    if len(graphs) > 1:
+        yield _curves(study, runs, "time-to-target", "Time to target, over all instances")
+    slowest = runs.groupby("instance")["spent"].mean().nlargest(_MOST_CURVES).index
+    for name, graph in graphs[graphs.index.isin(slowest)].iterrows():
+        title = f"Time to a clique of {graph['goal']:.0f} in {graph['name']}"
+        own = runs[runs["instance"] == name]
+        yield _curves(study, own, f"time-to-target-{graph['name']}", title)
+    if len(graphs) > _MOST_CURVES:
+        yield Note(
+            f"Only the {_MOST_CURVES} slowest of the {len(graphs)} instances have a figure of "
+            "their own. Select instances to see the others."
+        )
+
+
+def _graphs(study: Study) -> pd.DataFrame:
+    """A row for each instance. Its `goal` is the best-known size, or else the best found."""
+    best = study.rows.groupby("instance")["max"].max()
+    facts = study.attribute("instances") or {}
+    graphs = pd.DataFrame([facts.get(name, {}) for name in best.index], best.index)
+    graphs = graphs.reindex(columns=["nodes", "edges", "best_known"]).astype(float)
+    short = pd.Series([PurePosixPath(name).name for name in best.index], best.index)
+    names = short.where(~short.duplicated(keep=False), best.index)
+    return graphs.assign(name=names, best=best, goal=graphs["best_known"].fillna(best))
+
+
+def _runs(study: Study, goals: pd.Series) -> pd.DataFrame:
+    """The finished runs. `reached` is when each first had its goal, and NaN if it never did."""
+    wanted = [name for name in ("status", "clique_size", "seconds", "optimal") if name in study.ds]
+    runs = study.ds[wanted].to_dataframe().reset_index()
+    runs = runs[runs["status"].isin((_DONE, _TIMED_OUT))].reindex(
+        columns=[*_RUN, "clique_size", "seconds", "optimal"]
+    )
+    noted = {}
+    for *run, trace in study.records("improvements")[[*_RUN, "value"]].itertuples(index=False):
+        sizes, seconds = np.reshape(trace, (-1, 3)).T[:2]
+        if (enough := sizes >= goals.get(run[1], np.inf)).any():
+            noted[tuple(run)] = seconds[enough][0]
+    keys = runs[_RUN].itertuples(index=False, name=None)
+    first = pd.Series([noted.get(key, np.nan) for key in keys], runs.index, float)
+    reached = first.fillna(runs["seconds"]).where(
+        runs["clique_size"] >= runs["instance"].map(goals)
+    )
+    return runs.assign(reached=reached, spent=reached.fillna(runs["seconds"]))
+
+
+def _table(study: Study, graphs: pd.DataFrame, runs: pd.DataFrame) -> Table:
+    groups = runs.groupby(["instance", "algorithm"])
+    extra = groups.agg(hits=("reached", "count"), spent=("spent", "sum"), proved=("optimal", "max"))
+    rows = study.rows.rename(columns={"max": "best"}).join(extra, on=["instance", "algorithm"])
+    rows = rows.join(graphs[["nodes", "edges", "best_known"]], on="instance")
+    rows["gap"] = rows["best_known"] - rows["best"]
+    rows["proved"] = rows["proved"] == 1
+    rows["seconds_per_hit"] = rows["spent"] / rows["hits"].where(rows["hits"] > 0)
+    columns = "instance nodes edges best_known algorithm best mean gap proved runs hits timed_out"
+    data = rows[[*columns.split(), "seconds", "seconds_per_hit"]]
+    data = data.sort_values("instance", kind="stable").reset_index(drop=True)
+
+    shown = graphs[["name", "nodes", "edges", "best_known"]].dropna(axis=1, how="all")
+    shown = shown.rename(columns={"name": "instance", "nodes": "vertices"})
+    shown = shown.rename(columns={"best_known": "best known"})
+    for algorithm, own in rows.groupby("algorithm", sort=False):
+        shown[algorithm] = pd.Series([_cell(row) for _, row in own.iterrows()], own["instance"])
+    caption = (
+        "Each cell gives the best clique, with its gap to the best-known size and a star if it is "
+        "proved maximum; then the mean size and the mean CPU time; then the runs that hit the "
+        "target, which is the best-known size or else the best that any run found."
+    )
+    caption += caveats(study.requested)
+    return Table("instances", "Instance by algorithm", caption, data, shown.reset_index(drop=True))
+
+
+def _cell(row: pd.Series) -> str:
+    best = cell_text(row["best"]) + "*" * row["proved"]
+    if pd.notna(row["gap"]) and row["gap"]:
+        best += f" (gap {cell_text(row['gap'])})"
+    means = f"mean {row['mean']:.2f}, {duration_text(row['seconds'])}".replace(" ", "\xa0")
+    return f"{best}\n{means}\n{row['hits']:,} of {counted(int(row['runs']), 'run')}"
+
+
+def _curves(study: Study, runs: pd.DataFrame, name: str, title: str) -> Figure:
+    marks: list[Mark] = []
+    earliest = max(_SHORTEST, runs["spent"].min()) / 2
+    latest = max(_SHORTEST, runs["spent"].max()) * 1.5
+    for algorithm, own in runs.groupby("algorithm", sort=False):
+        times = np.sort(own["reached"].dropna().clip(lower=_SHORTEST))
+        picked = np.unique(np.linspace(0, times.size - 1, min(times.size, 500)).round().astype(int))
+        hits = np.array([0, *(picked + 1), times.size])
+        hover = {"hits": hits, "runs": len(own)}
+        x, style = [earliest, *times[picked], latest], study.style(algorithm)
+        marks.append(Steps(x, hits / len(own), label=algorithm, style=style, hover=hover))
+    caption = (
+        "The share of each algorithm's runs that had reached the target by a given CPU time. "
+        "Runs that ended below the target never count, so a curve may stop short of 1."
+    )
+    requested = study.requested[study.requested["instance"].isin(runs["instance"])]
+    share = Axis("share of runs at the target", limits=(-0.03, 1.03))
+    return Figure(
+        name, title, caption + caveats(requested), Axis("CPU seconds", log=True), share, marks
+    )
