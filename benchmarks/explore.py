@@ -1,4 +1,4 @@
-"""Speed and exploration cost of the searches in unknown graphs. Takes about a core-minute."""
+"""Speed and exploration cost of the searches in unknown graphs. Takes about 2 core-minutes."""
 
 import math
 from itertools import product
@@ -45,15 +45,15 @@ def main():
                 targets.at_most("clique-star, n = 750, a search", 1e3 * seconds.mean(), 50, "ms")
 
     instances = [Gnm(100, 16, 5).make(seed) for seed in range(300)]
-    plain, (sampled, seconds) = (
-        searches("clique-star", instances)[0],
-        searches("rclique-star(noise=0)", instances),
-    )
-    below_bound += (sampled < searches("offline", instances)[0]).sum()
-    ratio = sampled.mean() / plain.mean()
-    error = stderr(sampled - ratio * plain) / plain.mean()
-    measured = f"{ratio:.2f} ± {error:.2f} ({sampled.mean():.1f} against {plain.mean():.1f})"
-    targets.note("rclique-star(noise=0) ÷ clique-star, explored", measured)
+    plain, bound = (searches(label, instances)[0] for label in ("clique-star", "offline"))
+    for label in ("rclique-star(noise=0, ties=known)", "rclique-star(noise=0)"):
+        explored = searches(label, instances)[0]
+        below_bound += (explored < bound).sum()
+        ratio = explored.mean() / plain.mean()
+        error = stderr(explored - ratio * plain) / plain.mean()
+        measured = f"{ratio:.2f} ± {error:.2f} ({explored.mean():.1f} against {plain.mean():.1f})"
+        targets.note(f"{label} ÷ clique-star, explored", measured)
+    seconds = searches("rclique-star", instances[:100])[1]
     slowest = f"slowest {seconds.max():.2f} s"
     targets.at_most("rclique-star, n = 100, a search", seconds.mean(), 1, "s", slowest)
     targets.at_most("Searches below the offline bound", below_bound, 0, "runs")

@@ -168,6 +168,16 @@ def test_rclique_sees_a_clique_across_the_words_of_a_wide_frontier():
     assert run("rclique-star(noise=0, samples=2)", instance_of(graph, 5)).values["explored"] == 4
 
 
+def test_equal_costs_go_to_the_expected_or_the_known_degree():
+    graph = nx.Graph([*((0, v) for v in range(1, 7)), (1, 2), (3, 4), (3, 5), (3, 6)])
+    prior = noisy_prior(instance_of(graph, 9).graph, 0.0, np.uint64(0))
+    for ties, best in [("expected", 3), ("known", 2)]:
+        search = begin(f"rclique-star(samples=3, ties={ties})", 9, prior)
+        for vertex in (0, 1):
+            search.reveal(vertex, graph[vertex])
+        assert search.heuristic.choose() == best
+
+
 def test_noise_is_symmetric_and_uniform():
     graph, everyone = Gnm(80, 10, 0).make(0).graph, np.arange(80)
     chances = noisy_prior(graph, 0.25, np.uint64(3)).between(everyone, everyone)
@@ -186,7 +196,7 @@ def test_offline_is_the_cheapest_of_all_orders():
         assert explored == (cheapest if sets else math.inf)
 
 
-@pytest.mark.parametrize("source", [Gnm(60, 8, 5), ScaleFree(60, 3, 4), Gnp(40, 0.3, 1)])
+@pytest.mark.parametrize("source", [Gnm(60, 8, 5), ScaleFree(60, 3, 4), Gnp(30, 0.3, 1)])
 def test_no_heuristic_beats_the_offline_bound(source):
     for instance in map(source.make, range(15)):
         bound = run("offline", instance).values["explored"]

@@ -1,5 +1,7 @@
 """RClique* (Stern, Kalech and Felner, algorithm 1)."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import Field
 
@@ -28,12 +30,16 @@ class RCliqueStar(Explorer):
     noise: float = Field(
         0.25, ge=0, le=1, description="largest error of the simulated edge probabilities"
     )
+    ties: Literal["expected", "known"] = Field(
+        "expected",
+        description="settles equal costs: by the prior's expected degree, or as clique-star would",
+    )
 
     def prior(self, graph: SparseGraph, shape: Shape, key: np.uint64) -> Prior:
         return noisy_prior(graph, self.noise, key)
 
     def heuristic(self, known: Known, key: np.uint64, prior: Prior | None) -> "Sampling":
-        return Sampling(known, key, prior, self.samples, self.depth)
+        return Sampling(known, key, prior, self)
 
     def seconds(self, shape: Shape) -> float:
         steps = min(shape.n, 5 + shape.n / 15, self.budget or shape.n)
@@ -47,10 +53,10 @@ class Sampling:
     """With no prior, every pair gets the share of frontier vertices that looks have hit so far."""
 
     def __init__(
-        self, known: Known, key: np.uint64, prior: Prior | None, samples: int, depth: int
+        self, known: Known, key: np.uint64, prior: Prior | None, settings: RCliqueStar
     ) -> None:
         self.known, self._key, self._prior = known, key, prior
-        self._samples, self._depth = samples, depth
+        self._samples, self._depth, self._ties = settings.samples, settings.depth, settings.ties
         self._hits, self._trials = 1, 2
         self._frontier = np.empty(0, np.int64)
         self._thresholds: Thresholds = np.empty((0, 0), np.uint32)
@@ -61,13 +67,14 @@ class Sampling:
         self._trials += len(self.known.frontier) - new
 
     def choose(self) -> int:
-        """Equal costs are settled as Clique* would settle them."""
+        """The paper leaves ties open. They decide most steps when the prior is certain."""
         frontier = list(self.known.frontier)
         if len(frontier) == 1:
             return frontier[0]
         costs, levels, degrees = self.scores()
         tied = np.arange(len(frontier))
-        for score in (-costs, levels, degrees):
+        expected = [self._thresholds.sum(1)] if self._ties == "expected" else []
+        for score in (-costs, *expected, levels, degrees):
             tied = tied[score[tied] == score[tied].max()]
         return frontier[tied[int(derive(self._key, len(self.known.outer))) * tied.size >> 64]]
 
@@ -111,4 +118,5 @@ class Sampling:
             if old < count:
                 rows = np.rint(CERTAIN * self._prior.between(frontier[old:], frontier))
                 thresholds[old:, :count], thresholds[:count, old:count] = rows, rows.T
+        np.fill_diagonal(thresholds, 0)
         self._frontier, self._thresholds = frontier, thresholds
