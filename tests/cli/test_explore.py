@@ -88,7 +88,6 @@ def test_the_start_of_a_function_has_the_type_that_it_expects(command):
         ("none.py:f --start 0", "no such file"),
         ("no_such_module:f --start 0", "No module named"),
         ("none.clq", "no such file"),
-        ("ftp://127.0.0.1/x", "not a URL"),
     ],
 )
 def test_bad_sources(command, line, words):

@@ -84,8 +84,8 @@ def test_dead_links_are_reported_and_the_crawl_goes_on():
 
 def test_other_origins_are_left_alone_unless_allowed():
     with serve({"/x": page("y"), "/robots.txt": robots("User-agent: *\nDisallow: /y")}) as other:
-        links = page(f"{other.url}/x", other.url.removeprefix("http:"), "out", "file")
-        routes = {"/": links, "/out": redirect(f"{other.url}/x"), "/file": redirect("file:///x")}
+        links = page(f"{other.url}/x", other.url.removeprefix("http:"), "out", "mail")
+        routes = {"/": links, "/out": redirect(f"{other.url}/x"), "/mail": redirect("mailto:x")}
         with serve(routes) as site:
             result = crawl(site)
             assert "outside the allowed origins" in result.dead[f"{site.url}/out"]
@@ -268,6 +268,8 @@ def test_bad_starts_are_refused():
             crawl(site, start="papers/1")
         with pytest.raises(SweepError, match="lies outside"):
             crawl(site, start=other.url)
+        with pytest.raises(SweepError, match="not a URL"):
+            explore(other.url.replace("http", "ftp"), k=3)
         with pytest.raises(SweepError, match="user name") as refusal:
             explore(other.url.replace("//", "//me:secret@"), k=3)
     assert site.fetched()[-1] == "/papers/1" and not other.log
