@@ -1,5 +1,6 @@
 """Searches for a k-clique in a graph that is known only by exploring it."""
 
+import logging
 import os
 import re
 from collections.abc import Hashable, Mapping, Sequence
@@ -119,9 +120,12 @@ def explore(
         return explore_function(lambda vertex: source.get(vertex, ()), start, task)
     if callable(source):
         return explore_function(source, start, task)
-    is_file = isinstance(source, str | os.PathLike)
-    graph = read_file(os.fspath(source)).graph if is_file else as_graph(source)
-    return explore_graph(graph, start, task)
+    if not isinstance(source, str | os.PathLike):
+        return explore_graph(as_graph(source), start, task)
+    reading = read_file(os.fspath(source))
+    if reading.note:
+        logging.getLogger("sweep.explore").info(reading.note)
+    return explore_graph(reading.graph, start, task)
 
 
 def is_url(source: object) -> bool:

@@ -81,7 +81,7 @@ class Gnm(Source):
         return Instance(graph, key, self.shape, renamed[planted])
 
     def seconds(self) -> float:
-        return 4e-4 + 2e-7 * (self.m + self.k**2)
+        return 4e-4 + 3e-7 * (self.m + self.k**2)
 
     def memory(self) -> int:
         return 48 * self.n + 100 * (self.m + math.comb(self.k, 2))

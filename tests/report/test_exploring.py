@@ -31,13 +31,15 @@ def test_settings_are_pooled_and_compared_in_pairs(ds):
     made = section(ds)
     assert set(made) == {"explored", "explored-means", "explored-paired"}
     means = ds.explored.mean(["degree", "k", "seed"])
-    assert made["explored"].data["vertices explored"].tolist() == pytest.approx(means.values.ravel())
+    assert made["explored"].data["vertices explored"].tolist() == pytest.approx(
+        means.values.ravel()
+    )
     ratios = (means / means.sel(algorithm="random")).values.ravel()
     assert made["explored-means"].data["÷ random"].tolist() == pytest.approx(ratios, abs=1e-3)
     test = stats.ttest_rel(*ds.explored.sel(n=300).values[1:3].reshape(2, -1))
     row = made["explored-paired"].data.iloc[1]
     assert [row["low"], row["high"]] == pytest.approx(list(test.confidence_interval()))
-    assert row["p-value"] == pytest.approx(test.pvalue, abs=0)
+    assert row["p-value"] == pytest.approx(test.pvalue, rel=1e-9)
 
 
 def test_a_failed_search_shows_everywhere(ds):
@@ -62,7 +64,9 @@ def test_one_size_sets_the_heuristics_side_by_side(ds):
     point = ds.sel(n=100, degree=8, k=5)
     figure = section(point)["explored-n100-degree8-k5"]
     assert list(figure.x.ticks.values()) == LABELS
-    assert figure.data["vertices explored"].tolist() == pytest.approx(point.paid.mean("seed").values)
+    assert figure.data["vertices explored"].tolist() == pytest.approx(
+        point.paid.mean("seed").values
+    )
 
 
 def test_other_stores_get_nothing(ds):

@@ -77,24 +77,33 @@ def potential_cliques(
     One that could grow without losing any of them is often left out, as the larger one serves
     wherever it would. So are those below `at_least()`, which may rise along the way.
     """
-    k, inner, outer = known.k, known.inner, known.outer
     untried = set(among)
     for first in among:
         untried.remove(first)
-        waiting = [(1, outer[first], untried & inner[first])]
-        while waiting:
-            known.tick()
-            size, common, candidates = waiting.pop()
-            # k − 1 explored vertices with a common neighbour would have ended the search.
-            reach = min(size + len(candidates), k - 2)
-            if reach < at_least() or reach + len(common) < k:
-                continue
-            for vertex in list(candidates):
-                if common <= outer[vertex] and len(candidates - inner[vertex]) == 1:
-                    candidates.remove(vertex)
-                    size += 1
-            if size + len(common) >= k and size >= at_least():
-                yield size, common
-            while candidates:
-                vertex = candidates.pop()
-                waiting.append((size + 1, common & outer[vertex], candidates & inner[vertex]))
+        yield from potential_cliques_through(known, first, untried & known.inner[first], at_least)
+
+
+def potential_cliques_through(
+    known: Known, first: int, others: set[int], at_least: Callable[[], int] = lambda: 1
+) -> Iterator[tuple[int, set[int]]]:
+    """Those made of one explored vertex and some of its explored neighbours, the `others`."""
+    k, inner, outer = known.k, known.inner, known.outer
+    waiting = [(1, outer[first], set(others))]
+    while waiting:
+        known.tick()
+        size, common, candidates = waiting.pop()
+        # k − 1 explored vertices with a common neighbour would have ended the search.
+        reach = min(size + len(candidates), k - 2)
+        if reach < at_least() or reach + len(common) < k:
+            continue
+        for vertex in list(candidates):
+            if common <= outer[vertex] and len(candidates - inner[vertex]) == 1:
+                candidates.remove(vertex)
+                size += 1
+        if size + len(common) >= k and size >= at_least():
+            yield size, common
+        while candidates:
+            vertex = candidates.pop()
+            shared, left = common & outer[vertex], candidates & inner[vertex]
+            if len(shared) > 1 and size + 1 + len(left) + len(shared) >= k:
+                waiting.append((size + 1, shared, left))

@@ -44,10 +44,11 @@ class Search:
 
     def reveal(self, vertex: int, neighbours: Iterable[int]) -> None:
         self.order.append(vertex)
-        self.heuristic.notice(vertex, self.known.reveal(vertex, neighbours))
+        touched = self.known.reveal(vertex, neighbours)
         # Every new edge ends at this vertex, so every new clique holds it.
         while len(self.clique) < self.known.k:
             larger = clique_through(self.known, vertex, len(self.clique) + 1)
             if larger is None:
-                break
+                self.heuristic.notice(vertex, touched)
+                return
             self.clique = larger
