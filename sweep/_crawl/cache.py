@@ -67,6 +67,9 @@ class Cache:
             (kind, url, time.time(), *head, zlib.compress(answer.body)),
         )
 
+    def forget(self, url: str) -> None:
+        self._row("DELETE FROM answers WHERE url = ?", (url,))
+
     def pause(self, origin: str) -> tuple[float, float]:
         """When the origin was last asked, and until when it wants no request."""
         return self._row("SELECT asked, until FROM pauses WHERE origin = ?", (origin,)) or (0, 0)

@@ -72,11 +72,12 @@ class Fetcher:
                 problem = f"no answer within {self._settings.timeout:g} s"
             except (httpx.InvalidURL, httpx.DecodingError, UnicodeError, zlib.error) as error:
                 raise Dead(f"unreadable: {error}") from None
-            except httpx.HTTPError as error:
+            except (httpx.HTTPError, OSError) as error:
                 problem = f"the connection failed: {str(error) or type(error).__name__}"
             else:
                 if answer.status not in _PASSING:
-                    self._cache.keep(kind, url, answer)
+                    if _lasts(kind, answer.status):
+                        self._cache.keep(kind, url, answer)
                     self._cache.asked(origin, retry_after)
                     return answer
                 problem, wait = f"HTTP {answer.status}", max(wait, retry_after)
@@ -84,6 +85,10 @@ class Fetcher:
                 request.cancel()
             self._cache.asked(origin, wait)
         raise Dead(problem + (f", {tries} times" if tries > 1 else ""))
+
+    def forget(self, urls: list[str]) -> None:
+        for url in urls:
+            self._cache.forget(url)
 
     def _wait_for(self, origin: str, crawl_delay: float) -> None:
         asked, until = self._cache.pause(origin)
@@ -111,6 +116,12 @@ class Fetcher:
         kept = b"" if cut_at else body[:cap]
         answer = Answer(status, headers.get("location", ""), content_type, cut_at, kept)
         return answer, _retry_after(headers)
+
+
+def _lasts(kind: Kind, status: int) -> bool:
+    """A refusal, such as 403, may be lifted by the next run."""
+    also = {"page": (404, 410), "head": (404, 405, 410, 501), "robots": range(400, 500)}
+    return status < 400 or status in also[kind]
 
 
 async def _body(response: httpx.Response, cap: int) -> bytes:

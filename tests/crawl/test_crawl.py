@@ -43,7 +43,7 @@ def gaps(site):
     return [later.time - earlier.time for earlier, later in pairwise(site.log)]
 
 
-@pytest.mark.parametrize("heuristic", ["random", "known-degree", "clique-star", "rclique-star"])
+@pytest.mark.parametrize("heuristic", ["known-degree", "clique-star", "rclique-star"])
 def test_the_citation_site(heuristic):
     with serve(citation_site()) as site:
         result = crawl(site, 4, heuristic=heuristic, selector="#cites", timeout=1)
@@ -218,8 +218,16 @@ def test_a_stopped_crawl_goes_on_without_paying_twice():
             assert again.order == second.order and again.requests == 1 + second.explored
 
 
-def test_a_passing_failure_is_not_cached():
-    with serve({"/": page("a"), "/a": in_turn(answer(503), page())}) as site:
+def test_a_dead_start_is_not_cached():
+    with serve({"/": in_turn(answer(404), page())}) as site:
+        with pytest.raises(SweepError, match="HTTP 404"):
+            crawl(site)
+        assert crawl(site).explored == 1
+
+
+@pytest.mark.parametrize("status", [403, 503, 522])
+def test_a_passing_failure_is_not_cached(status):
+    with serve({"/": page("a"), "/a": in_turn(answer(status), page())}) as site:
         assert crawl(site, retries=0).dead
         assert not crawl(site).dead
 

@@ -63,6 +63,8 @@ class _Crawl:
     def _look(self, vertex: int) -> list[int]:
         page = self._crawler.visit(self._names[vertex])
         if page.problem and not self._pages:
+            # Whoever mends the site and tries again must not get the same answer from the cache.
+            self._crawler.fetcher.forget(page.urls)
             mend = "Check the address, or start from another page"
             if "outside the allowed" in page.problem:
                 mend = "Start from there, or allow that origin"
