@@ -7,6 +7,7 @@ import zlib
 from contextlib import ExitStack, suppress
 from datetime import UTC
 from email.utils import parsedate_to_datetime
+from functools import cache
 from pathlib import Path
 
 import anyio
@@ -25,6 +26,8 @@ AGENT = "clique-sweep"
 _PASSING = frozenset({408, 429, 500, 502, 503, 504})
 _FIRST_BACKOFF = 0.25
 _WORTH_MENTIONING = 5.0
+
+_certificates = cache(httpx.create_ssl_context)
 
 log = logging.getLogger("sweep.explore")
 
@@ -47,7 +50,7 @@ class Fetcher:
             # httpx's own time-outs restart with every byte. Only a coroutine can be given a
             # deadline, and its loop has a thread, as a notebook's thread already runs one.
             self._portal = stack.enter_context(start_blocking_portal())
-            client = httpx.AsyncClient(headers=headers, timeout=None)
+            client = httpx.AsyncClient(headers=headers, timeout=None, verify=_certificates())
             self._client = stack.enter_context(self._portal.wrap_async_context_manager(client))
             self.close = stack.pop_all().close
 
