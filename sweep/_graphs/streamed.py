@@ -70,7 +70,10 @@ class StreamedGraph(Graph):
         return listed(members)
 
     def _joins_all(self, vertices: Ints) -> bool:
-        is_planted = np.isin(vertices, self._planted)
+        is_planted = np.zeros(vertices.size, np.bool_)
+        if self._planted.size:
+            places = np.searchsorted(self._planted[:-1], vertices)
+            is_planted = self._planted[places] == vertices
         return pairs_joined(self._key, self._threshold, vertices, is_planted)
 
     def _induced(self, vertices: Ints) -> DenseGraph:

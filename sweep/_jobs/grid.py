@@ -35,6 +35,9 @@ class Grid(BaseModel):
     def sources(self, attachments: Attachments) -> list[Source]:
         """One for each point of the grid."""
 
+    def target_at(self, source: Source) -> int | None:
+        return self.target
+
 
 def require_few_points(*axes: Sized) -> None:
     """Call this before making the product of some axes."""

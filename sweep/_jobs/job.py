@@ -133,6 +133,5 @@ def _requests(
                 algorithm.solver.check(source.shape)
             except SweepError as error:
                 raise SweepError(f"{algorithm.label} at {source}: {error}") from None
-            yield Request(
-                source, algorithm, grid.seeds, grid.time_limit, grid.target, grid.precision
-            )
+            target = grid.target_at(source)
+            yield Request(source, algorithm, grid.seeds, grid.time_limit, target, grid.precision)

@@ -7,6 +7,7 @@ from sweep._graphs.source import Source
 from sweep._jobs.job import Request
 from sweep._units import bytes_text
 
+LARGEST_IMAGINABLE_ROOM = 16 * 10**12
 _ALWAYS_STORED = 2**16
 _PROCESS_BYTES = 300_000_000
 _SMALL_RUN_BYTES = 32_000_000

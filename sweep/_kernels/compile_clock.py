@@ -17,6 +17,8 @@ class _ThisThread(threading.local):
     depth = 0
     entered = 0
     spent = 0
+    wall_entered = 0.0
+    wall_spent = 0.0
 
 
 _thread = _ThisThread()
@@ -25,7 +27,7 @@ _thread = _ThisThread()
 class _Listener(event.Listener):
     def on_start(self, _: Any) -> None:
         if _thread.depth == 0:
-            _thread.entered = time.thread_time_ns()
+            _thread.entered, _thread.wall_entered = time.thread_time_ns(), time.monotonic()
         _thread.depth += 1
 
     def on_end(self, _: Any) -> None:
@@ -33,6 +35,7 @@ class _Listener(event.Listener):
         if _thread.depth == 0:
             spent = time.thread_time_ns() - _thread.entered
             _thread.spent += spent
+            _thread.wall_spent += time.monotonic() - _thread.wall_entered
             if _thread.control is not None:
                 _thread.control[STARTED] += spent
 
@@ -43,6 +46,11 @@ event.register("numba:compiler_lock", _Listener())
 def compile_nanoseconds() -> int:
     """CPU time that this thread has spent compiling and loading kernels."""
     return _thread.spent
+
+
+def compile_wall_seconds() -> float:
+    """The same by the wall clock, which also counts waiting for another thread's compiling."""
+    return _thread.wall_spent
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import sigutils
+from numba.core.types import unliteral
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -57,6 +58,9 @@ def _compile(function: Function, **options: Any) -> Function:
         numba.config.CACHE_DIR = users_choice
     if hasattr(compiled, "_cache"):
         compiled._cache = _CheckedCache(compiled._cache)
+        # numba would compile a callee again for each constant that a kernel passes to it.
+        typed = compiled.get_call_template
+        compiled.get_call_template = lambda args, kws: typed(tuple(map(unliteral, args)), kws)
     return cast(Function, compiled)
 
 

@@ -43,6 +43,12 @@ def derive(key: int | np.uint64, *counters: int) -> np.uint64:
     return np.uint64(word)
 
 
+def derive_each(keys: Words | np.uint64, counters: Words | int) -> Words:
+    """`draw` where the keys or the counters are an array."""
+    steps = (np.atleast_1d(np.asarray(counters, np.uint64)) + np.uint64(1)) * GAMMA
+    return mix.py_func(keys + steps)  # type: ignore[attr-defined]
+
+
 @intrinsic
 def below(typing: Any, word: Any, bound: Any) -> Any:
     """A random word scaled to an integer in [0, bound): the high half of their product."""

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._arrays import Ints
+from sweep._graphs.dense import DenseGraph
 from sweep._graphs.edges import SOLVING
 from sweep._graphs.source import Instance
 from sweep._kernels.compile_clock import compilation_excluded, compile_nanoseconds
 from sweep._kernels.control import CANCELLED, STOPPED, begin, elapsed, improvements, new_control
 from sweep._kernels.mixer import derive
 from sweep._solvers.solver import Found, Run, Solver
+from sweep._solvers.stacked import Laps, Stackable
 
 Result = TypeVar("Result")
 
@@ -49,6 +51,13 @@ def execute(
     graph = solver.prepare(instance.graph)
     if graph.n == 0:
         return conclude(solver, instance, Found(np.empty(0, np.int64)), 0.0, False)
+    if isinstance(solver, Stackable) and solver.stacks and isinstance(graph, DenseGraph):
+        # Such a run can take less time than calling it does, so it is timed from within.
+        laps = Laps.blank(1, graph.n)
+        begin(run.control, time_limit, target)
+        solver.solve_stack(graph.rows[None], graph.n, np.array([run.key]), run.control, laps)
+        found, seconds = Found(laps.cliques[0, : laps.sizes[0]]), 1e-9 * int(laps.nanoseconds[0])
+        return conclude(solver, instance, found, seconds, bool(laps.stopped[0]))
     found, seconds = timed(lambda: solver.solve(graph, run), run)
     if (trace := improvements(run.control)).size:
         found.records["improvements"] = trace

@@ -3,6 +3,8 @@
 from abc import abstractmethod
 from typing import NamedTuple
 
+import numpy as np
+
 from sweep._arrays import Ints, Words
 from sweep._kernels.compiler import leaf
 from sweep._kernels.control import STARTED, STOPPED, cpu_nanoseconds
@@ -16,6 +18,10 @@ class Laps(NamedTuple):
     sizes: Ints
     nanoseconds: Ints
     stopped: Ints
+
+    @classmethod
+    def blank(cls, graphs: int, n: int) -> "Laps":
+        return cls(np.empty((graphs, n), np.int64), *np.empty((3, graphs), np.int64))
 
 
 class Stackable(Solver):

@@ -1,0 +1,180 @@
+"""`sweep.run`: one job to its end, on an embedded cluster or the user's own."""
+
+import time
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from distributed import Client, Security
+
+from sweep._api.progress import Progress
+from sweep._engine.engine import Engine
+from sweep._engine.forecast import Forecast, forecast, require_room
+from sweep._engine.supervisor import Supervisor, worker_count
+from sweep._engine.sweeps import Sweep
+from sweep._errors import SweepError
+from sweep._jobs import quick as shrinking
+from sweep._jobs.draft import JobLike
+from sweep._jobs.job import Job, load_job
+from sweep._jobs.ways import LARGEST_IMAGINABLE_ROOM, room_within
+from sweep._memory import machine_memory
+from sweep._service.page import sweeps_page
+from sweep._service.security import TlsFolder, scheduler_address
+from sweep._store.folder import Location
+from sweep._store.reader import open_dataset
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_ONE_WORKER_SECONDS = 0.5
+_MOST_FAILED_STARTS = 3
+
+
+def run(
+    job: JobLike,
+    store: Location | None = None,
+    client: Client | str | None = None,
+    *,
+    workers: int | None = None,
+    quick: bool = False,
+    retry_failed: bool = False,
+    tls: TlsFolder = None,
+    progress: bool = True,
+) -> "xr.Dataset":
+    """Compute what the store lacks of a job, and return the store as `sweep.open` does.
+
+    `job` is a file's path, a shipped job's name, or a dict with a job file's keys. The store is
+    `storage/NAME.zarr` by default. `client` is a Dask client or a scheduler's address; without one,
+    `workers` processes start on this machine, by default one for each core. A run that fails is
+    marked in `status`, and raises nothing here.
+    """
+    checked, location = job_and_store(job, store, quick)
+    run_to_end(checked, location, client, workers, retry_failed, tls, Progress(progress))
+    return open_dataset(location)
+
+
+def job_and_store(job: JobLike, store: Location | None, quick: bool) -> tuple[Job, Location]:
+    checked = shrinking.quick(load_job(job)) if quick else load_job(job)
+    return checked, Path("storage", f"{checked.name}.zarr") if store is None else store
+
+
+def estimate(
+    job: Job,
+    store: Location,
+    client: str | None,
+    workers: int | None,
+    retry_failed: bool,
+    tls: TlsFolder,
+) -> tuple[Forecast, int]:
+    """What the job still needs, and the number of threads that it would have."""
+    engine = Engine()
+    try:
+        threads, room, holder = _cluster_size(engine, client, workers, tls)
+    finally:
+        engine.close()
+    return forecast(job, store, room, holder, retry_failed), threads
+
+
+def run_to_end(
+    job: Job,
+    store: Location,
+    client: Client | str | None,
+    workers: int | None,
+    retry_failed: bool,
+    tls: TlsFolder,
+    progress: Progress,
+) -> dict[str, Any]:
+    """Returns the sweep's last status."""
+    with ExitStack() as stack:
+        stack.callback(progress.close)
+        engine, supervisor = Engine(), None
+        stack.callback(engine.close)
+        count, room, holder = _cluster_size(engine, client, workers, tls)
+        require_room(job, store, room, holder)
+        sweep = Sweep(job.name, False, engine.wake)
+        engine.call(sweep.start(store, [job], room, retry_failed))
+        stack.callback(_stop, engine, sweep)
+        _describe_start(sweep, progress)
+        if sweep.plan.missing and client is None:
+            is_tiny = workers is None and sweep.plan.costs.seconds_left() < _ONE_WORKER_SECONDS
+            supervisor = Supervisor(1 if is_tiny else count)
+            stack.callback(supervisor.close)
+            stack.callback(_stop, engine, sweep)
+            with sweeps_page(lambda: [engine.coordinator.status(sweep)]):
+                address = engine.call(engine.host("127.0.0.1", 0, None, None, {}))
+            supervisor.connect(local_settings(address, None))
+            engine.call(engine.join(address, Security(require_encryption=False), supervisor, False))
+        if hasattr(engine, "coordinator"):
+            engine.ask(lambda: engine.coordinator.sweeps.update({job.name: sweep}))
+            progress.say(f"Dashboard: {engine.dashboard_link()}")
+        return _follow(engine, sweep, supervisor, progress)
+
+
+def local_settings(address: str, tls: dict[str, Any] | None) -> dict[str, Any]:
+    """Local workers share the machine's memory, so any one of them may use all of it."""
+    limits = {"nthreads": 1, "memory_limit": machine_memory()}
+    return {"address": address, "tls": tls, "host": "127.0.0.1", **limits}
+
+
+def _cluster_size(
+    engine: Engine, client: Client | str | None, workers: int | None, tls: TlsFolder
+) -> tuple[int, int, str]:
+    """Its threads, the room of its largest worker, and words for that. Joins the user's cluster."""
+    if client is None:
+        count = worker_count(workers, least=1)
+        return count, room_within(machine_memory(), count), "this machine"
+    if workers is not None:
+        raise SweepError("workers are for the embedded cluster: leave them out with a scheduler")
+    engine.call(engine.join(*_address_and_security(client, tls), None, False))
+    crew = engine.coordinator.crew
+    threads = engine.ask(lambda: sum(hand.threads for hand in crew.hands.values()))
+    return threads, crew.largest_room or LARGEST_IMAGINABLE_ROOM, "the largest worker"
+
+
+def _address_and_security(client: Client | str, tls: TlsFolder) -> tuple[str, Security | None]:
+    if isinstance(client, str):
+        address, settings = scheduler_address(client, tls)
+        return address, Security(**settings or {"require_encryption": False})
+    if not isinstance(client, Client) or client.scheduler is None:
+        raise SweepError(f"client must be an open Dask Client or an address, not {client!r}")
+    return client.scheduler.address, client.security
+
+
+def _describe_start(sweep: Sweep, progress: Progress) -> None:
+    plan, lost = sweep.plan, sweep.ledger.writer.runs_lost
+    kept = f", {plan.counts.total():,} already in it" if plan.counts.total() else ""
+    progress.say(f"{sweep.location}: {plan.missing:,} runs to do{kept}")
+    if lost:
+        progress.say(f"{lost:,} finished runs were in damaged files, and count as missing")
+    if plan.other_limits:
+        progress.say(
+            f"{plan.other_limits:,} runs went past this job's time limit or target under an "
+            "earlier job, and are kept. For equal limits, use another store"
+        )
+
+
+def _follow(
+    engine: Engine, sweep: Sweep, supervisor: Supervisor | None, progress: Progress
+) -> dict[str, Any]:
+    # The caller needs this next, and the workers are still starting.
+    import_module("xarray")
+    while True:
+        if hasattr(engine, "coordinator"):
+            status = engine.ask(lambda: engine.coordinator.status(sweep))
+            progress.update(status)
+        else:
+            status = engine.ask(lambda: sweep.status(0, None))
+        if status["state"] == "done":
+            return status
+        if status["state"] != "running":
+            raise SweepError(status["error"])
+        if supervisor and supervisor.failed_starts >= _MOST_FAILED_STARTS * supervisor.count:
+            raise SweepError("the worker processes cannot start: see their messages above")
+        time.sleep(0.1)
+
+
+def _stop(engine: Engine, sweep: Sweep) -> None:
+    """Write what is done, before anything else closes."""
+    engine.ask(lambda: sweep.end("cancelled"))
+    engine.call(sweep.ended.wait())

@@ -1,0 +1,91 @@
+"""`sweep.serve`: the service, in this process."""
+
+from concurrent.futures import Future
+from contextlib import ExitStack
+from importlib import import_module
+
+from distributed import Security
+
+from sweep._api.run import local_settings
+from sweep._engine.engine import Engine
+from sweep._engine.supervisor import Supervisor, worker_count
+from sweep._errors import SweepError
+from sweep._jobs.ways import room_within
+from sweep._memory import machine_memory
+from sweep._service.desk import Desk, handlers
+from sweep._service.page import sweeps_page
+from sweep._service.security import DEFAULT_PORT, TlsFolder, require_protection, tls_settings
+from sweep._service.shelf import Shelf
+from sweep._store.folder import Location
+
+
+class Service:
+    """A running service. Use it in a `with` block, or call `close`. Sweeps that are then
+    unfinished resume when a service next starts on the same storage."""
+
+    def __init__(self, address: str, dashboard: str, resources: ExitStack) -> None:
+        self.address, self.dashboard, self._resources = address, dashboard, resources
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __enter__(self) -> "Service":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<sweep service at {self.address}, dashboard at {self.dashboard}>"
+
+
+def serve(
+    *,
+    port: int = DEFAULT_PORT,
+    workers: int | None = None,
+    storage: Location = "storage",
+    host: str = "127.0.0.1",
+    dashboard: str | int | None = None,
+    tls: TlsFolder = None,
+    insecure: bool = False,
+) -> Service:
+    """Start a scheduler, the coordinator and some local workers, and return at once.
+
+    Each sweep is kept at `storage/NAME.zarr`, which may be on S3. `port=0` takes a free port.
+    A `host` other than loopback needs `tls`, a folder that `sweep certs` made, or `insecure`.
+    `dashboard` is a port or "HOST:PORT"; it has no login, and is on loopback by default.
+    """
+    if not 0 <= port < 2**16:
+        raise SweepError(f"port must lie between 0 and 65535, not {port}")
+    settings, count, shelf = tls_settings(tls), worker_count(workers, least=0), Shelf(storage)
+    require_protection(host, settings is not None, insecure)
+    listener, statuses = _dashboard_address(dashboard), shelf.statuses()
+    security = Security(**settings) if settings else None
+    with ExitStack() as stack:
+        engine, supervisor = Engine(), Supervisor(count)
+        stack.callback(engine.close)
+        stack.callback(supervisor.close)
+        stack.callback(lambda: engine.call(engine.stop_work()))
+        opened: Future[Desk] = Future()
+        with sweeps_page(lambda: opened.result().statuses() if opened.done() else []):
+            address = engine.call(engine.host(host, port, listener, security, handlers(opened)))
+        supervisor.connect(local_settings(address, settings))
+        plain = Security(require_encryption=False)
+        engine.call(engine.join(address, security or plain, supervisor, True))
+        local_room = room_within(machine_memory(), count) if count else 0
+        desk = Desk(engine.coordinator, shelf, local_room)
+        stack.callback(engine.ask, desk.close)
+        engine.ask(lambda: desk.resume(statuses))
+        opened.set_result(desk)
+        # So that the first submission is as quick as the rest.
+        import_module("sweep._solvers.sm0_iter")
+        return Service(address, engine.dashboard_link(), stack.pop_all())
+
+
+def _dashboard_address(given: str | int | None) -> str | None:
+    if given is None:
+        return None
+    host, _, port = str(given).rpartition(":")
+    if not port.isdecimal() or int(port) >= 2**16:
+        raise SweepError(f"the dashboard's address is PORT or HOST:PORT, not '{given}'")
+    return f"{host or '127.0.0.1'}:{port}"

@@ -1,0 +1,91 @@
+"""Picks the command, and turns its ending into an exit status."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+from sweep._errors import SweepError, suggestion
+from sweep._version import __version__
+
+# Each command's module, and its line in the help. Only the command that runs is imported.
+COMMANDS = {
+    "Sweeps": {
+        "run": ("run", "Run a job to its end, and print the summary"),
+        "summary": ("stores", "Print a store's table of means"),
+        "report": ("report", "Write a store's figures as one HTML page"),
+        "verify": ("stores", "Check every stored clique against its graph"),
+        "zip": ("stores", "Pack a store into one file"),
+        "jobs": ("listings", "List the shipped jobs, or print one"),
+        "algorithms": ("listings", "List the solvers and their parameters"),
+    },
+    "One graph": {
+        "solve": ("solve", "Find a large or a maximum clique in a graph file"),
+        "generate": ("generate", "Write the very graph that a sweep sees"),
+        "explore": ("explore", "Search for a k-clique in a graph known only by exploring"),
+    },
+    "The service": {
+        "serve": ("service", "Start the service, with local workers"),
+        "worker": ("service", "Lend this machine's cores to a service"),
+        "certs": ("service", "Make the certificates for TLS"),
+        "submit": ("remote", "Hand a job to the service"),
+        "status": ("remote", "Show how the service's sweeps stand"),
+        "wait": ("remote", "Wait for a sweep to end"),
+        "cancel": ("remote", "Stop a sweep, and keep what is done"),
+        "pull": ("remote", "Copy a sweep's store to this machine"),
+    },
+}
+_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    for interruption in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(interruption, signal.default_int_handler)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _dispatch(sys.argv[1:] if arguments is None else arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("sweep: interrupted", file=sys.stderr)
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = _PIPE_CLOSED
+    except (SweepError, OSError) as error:
+        print(f"sweep: {error}", file=sys.stderr)
+        status = _BAD_INPUT
+    sys.exit(status)
+
+
+def _dispatch(arguments: list[str]) -> int:
+    modules = {name: entry[0] for group in COMMANDS.values() for name, entry in group.items()}
+    name, *rest = arguments or ["--help"]
+    if name == "help" and rest:
+        name, rest = rest[0], ["--help"]
+    if name in ("--help", "-h", "help", "--version"):
+        print(__version__ if name == "--version" else _help())
+        return 0
+    if name not in modules:
+        raise SweepError(f"there is no command '{name}'. {suggestion(name, modules)}")
+
+    from cyclopts import App, CycloptsError, Parameter
+
+    command = getattr(import_module(f"sweep._cli.{modules[name]}"), name)
+    app = App(name=f"sweep {name}", version_flags=[], default_parameter=Parameter(negative=()))
+    app.default(command)
+    try:
+        chosen, bound, _ = app.parse_args(rest, print_error=False, exit_on_error=False)
+    except CycloptsError as error:
+        raise SweepError(f"{str(error).rstrip('.')}. See `sweep {name} --help`") from None
+    return chosen(*bound.args, **bound.kwargs) or 0
+
+
+def _help() -> str:
+    lines = ["Usage: sweep COMMAND [OPTIONS]", "", "Maximum-clique experiments on a Dask cluster."]
+    for title, group in COMMANDS.items():
+        lines += ["", f"{title}:", *(f"  {name:<12}{entry[1]}" for name, entry in group.items())]
+    return "\n".join(
+        [*lines, "", "Start with `sweep run quickstart`. `sweep COMMAND --help` says more."]
+    )

@@ -1,0 +1,1 @@
+"""Turns jobs into Dask tasks, and their results into a store. See docs/architecture.md."""

@@ -1,0 +1,68 @@
+"""How long runs take: guessed at first, then measured."""
+
+import numpy as np
+
+from sweep._arrays import Floats
+from sweep._engine.series import Series
+from sweep._jobs.ways import Way
+from sweep._solvers.solver import Solver
+from sweep._solvers.stacked import Stackable
+
+_PYTHON_SECONDS = 1e-4
+
+
+def first_guess(way: Way, solver: Solver, sharing: int) -> float:
+    """Wall time for a run whose graph serves `sharing` algorithms."""
+    is_compiled_loop = isinstance(solver, Stackable) and solver.stacks
+    return way.seconds + way.graph_seconds / sharing + _PYTHON_SECONDS * (not is_compiled_loop)
+
+
+class Costs:
+    """A series not yet measured takes its guess, scaled as its algorithm's guesses have needed.
+    `left` counts each series' runs to come."""
+
+    def __init__(self, series: list[Series]) -> None:
+        self._algorithm = np.array([each.index[0] for each in series])
+        self._guess, self._spent, self._runs, self._at_least, self.left = np.zeros((5, len(series)))
+        self._at_most = np.full(len(series), np.inf)
+        # A second of agreement to start from keeps tiny runs from scaling huge ones.
+        self._all_spent, self._all_guessed = np.ones((2, self._algorithm.max() + 1))
+
+    def guess(self, series: Series, sharing: int) -> None:
+        request, way = series.requests[0], series.way
+        self._guess[series.number] = first_guess(way, request.algorithm.solver, sharing)
+        if all(each.time_limit for each in series.requests):
+            limit = max(each.time_limit or 0 for each in series.requests)
+            self._at_most[series.number] = limit + way.graph_seconds + _PYTHON_SECONDS
+
+    def measure(self, series: Series, runs: int, wall: float) -> None:
+        self._spent[series.number] += wall
+        self._runs[series.number] += runs
+        self._at_least[series.number] = 0
+        self._all_spent[series.index[0]] += wall
+        self._all_guessed[series.index[0]] += runs * self._guess[series.number]
+
+    def exceeds(self, series: Series, seconds: float) -> None:
+        self._at_least[series.number] = max(self._at_least[series.number], seconds)
+
+    def is_measured(self, series: Series) -> bool:
+        return bool(self._runs[series.number])
+
+    def per_run(self, series: Series) -> float:
+        i, algorithm = series.number, series.index[0]
+        if self._runs[i]:
+            return max(float(self._spent[i] / self._runs[i]), float(self._at_least[i]), 1e-7)
+        scaled = self._guess[i] * self._all_spent[algorithm] / self._all_guessed[algorithm]
+        return float(max(min(scaled, self._at_most[i]), self._at_least[i]))
+
+    def seconds_spent(self) -> float:
+        return float(self._spent.sum())
+
+    def seconds_left(self) -> float:
+        return float(self._per_run() @ self.left)
+
+    def _per_run(self) -> Floats:
+        scaled = self._guess * (self._all_spent / self._all_guessed)[self._algorithm]
+        measured = self._spent / np.maximum(self._runs, 1)
+        each = np.where(self._runs > 0, measured, np.minimum(scaled, self._at_most))
+        return np.maximum(each, self._at_least)

@@ -1,0 +1,155 @@
+"""Runs a coordinator, and perhaps a scheduler, on an event loop in a thread of their own."""
+
+import asyncio
+import logging
+import socket
+import threading
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import dask
+from distributed import Client, Scheduler, Security
+
+from sweep._engine.coordinator import Coordinator
+from sweep._engine.crew import Crew
+from sweep._engine.fingerprint import fingerprint
+from sweep._engine.supervisor import Supervisor
+from sweep._errors import SweepError
+
+Result = TypeVar("Result")
+
+_USUAL_DASHBOARD_PORT = 8787
+_OWN_SCHEDULER = {
+    # A frozen worker's runs go elsewhere within seconds, and it may yet come back.
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+
+
+class Engine:
+    """Being a thread of its own, it works under a notebook's event loop too."""
+
+    coordinator: Coordinator
+
+    def __init__(self) -> None:
+        fingerprint()
+        self.scheduler: Scheduler | None = None
+        self._client: Client | None = None
+        self._log_level: int | None = None
+        started: Future[None] = Future()
+
+        async def live() -> None:
+            self._loop, self._closed = asyncio.get_running_loop(), asyncio.Event()
+            started.set_result(None)
+            await self._closed.wait()
+
+        self._thread = threading.Thread(target=asyncio.run, args=[live()], daemon=True)
+        self._thread.start()
+        started.result()
+
+    def call(self, work: Coroutine[Any, Any, Result]) -> Result:
+        return asyncio.run_coroutine_threadsafe(work, self._loop).result()
+
+    def ask(self, question: Callable[[], Result]) -> Result:
+        async def answer() -> Result:
+            return question()
+
+        return self.call(answer())
+
+    async def host(
+        self,
+        host: str,
+        port: int,
+        dashboard: str | None,
+        security: Security | None,
+        handlers: dict[str, Any],
+    ) -> str:
+        """Start a scheduler, and return its address."""
+        log = logging.getLogger("distributed")
+        self._log_level = log.level
+        log.setLevel(logging.CRITICAL)
+        try:
+            with dask.config.set(_OWN_SCHEDULER):
+                self.scheduler = Scheduler(
+                    host=host,
+                    port=port,
+                    protocol="tls" if security else "tcp",
+                    security=security or Security(require_encryption=False),
+                    dashboard=True,
+                    dashboard_address=dashboard or f"127.0.0.1:{_dashboard_port()}",
+                )
+                self.scheduler.handlers.update(handlers)
+                await self.scheduler
+        except (OSError, RuntimeError) as error:
+            cause = error.__cause__ or error
+            raise SweepError(
+                f"cannot listen on {host}:{port}: {getattr(cause, 'strerror', None) or cause}. "
+                "Choose another --port or --host"
+            ) from None
+        reachable = "127.0.0.1" if host == "0.0.0.0" else host
+        return f"{'tls' if security else 'tcp'}://{reachable}:{self.scheduler.port}"
+
+    async def join(
+        self, address: str, security: Security | None, local: Supervisor | None, is_shared: bool
+    ) -> None:
+        try:
+            self._client = client = await Client(
+                address,
+                security=security,
+                asynchronous=True,
+                set_as_default=False,
+                timeout=10,
+                name="sweep",
+            )
+        except (OSError, ValueError, TypeError) as error:
+            raise SweepError(
+                f"cannot reach a Dask scheduler at {address}: {error.__cause__ or error}. "
+                "Check the address, and that the scheduler is running"
+            ) from None
+        crew = Crew(client, local.prefix if local else None, local.count if local else 0)
+        await crew.look()
+        self.coordinator = Coordinator(client, crew, is_shared)
+
+    def wake(self) -> None:
+        if hasattr(self, "coordinator"):
+            self.coordinator.wake()
+
+    def dashboard_link(self) -> str:
+        if self.scheduler:
+            server = self.scheduler.http_server
+            scheme = "https" if server.ssl_options else "http"
+            return f"{scheme}://{server.address}:{server.port}/sweeps"
+        assert self._client is not None
+        with suppress(KeyError):
+            return self._client.dashboard_link
+        return "none"
+
+    async def stop_work(self) -> None:
+        if hasattr(self, "coordinator"):
+            await self.coordinator.close()
+
+    def close(self) -> None:
+        async def close_dask() -> None:
+            await self.stop_work()
+            for node in filter(None, (self._client, self.scheduler)):
+                with suppress(Exception):
+                    await asyncio.wait_for(node.close(), 3)
+
+        self.call(close_dask())
+        self._loop.call_soon_threadsafe(self._closed.set)
+        self._thread.join(3)
+        if self._log_level is not None:
+            logging.getLogger("distributed").setLevel(self._log_level)
+
+
+def _dashboard_port() -> int:
+    with socket.socket() as probe, suppress(OSError):
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind(("127.0.0.1", _USUAL_DASHBOARD_PORT))
+        return _USUAL_DASHBOARD_PORT
+    return 0

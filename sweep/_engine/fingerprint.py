@@ -1,0 +1,30 @@
+"""Tells whether two processes would compute the same results."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from sweep._version import __version__
+
+_PACKAGE = Path(__file__).parent.parent
+_ONLY_FOR_SHOW = ("_api", "_cli", "_crawl", "_report", "analysis")
+
+# Evaluated on a worker, where this package may be missing.
+PROBE = "__import__('importlib').import_module('sweep._engine.fingerprint').fingerprint()"
+
+
+@cache
+def fingerprint() -> str:
+    """The version, and a digest of the source that has a hand in results."""
+    digest = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        if path.relative_to(_PACKAGE).parts[0] not in _ONLY_FOR_SHOW:
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{__version__}+{digest.hexdigest()[:10]}"
+
+
+def mismatch(workers: str, coordinators: str) -> str:
+    return (
+        f"its clique-sweep version is {workers} and the sweep's is {coordinators}, so it could "
+        "compute different results: install the same version on both"
+    )

@@ -1,0 +1,89 @@
+"""What a job still needs, worked out without a cluster and without writing anything."""
+
+from dataclasses import dataclass, field
+
+from sweep._engine.costs import first_guess
+from sweep._engine.survey import survey
+from sweep._errors import SweepError
+from sweep._graphs.source import Point
+from sweep._jobs.job import Job, Request, by_series, combined
+from sweep._jobs.ways import choose_ways, process_bytes, require_fit
+from sweep._store.admit import Directory, grown
+from sweep._store.cells import Cells
+from sweep._store.folder import Location, folder_at
+from sweep._store.writer import existing_layout, storage_fault
+
+
+@dataclass
+class Need:
+    """`runs` are those still to do. With `precision` that is an estimate."""
+
+    runs: int = 0
+    kept: int = 0
+    streamed: int = 0
+    core_seconds: float = 0.0
+    peak_memory: int = 0
+
+
+@dataclass
+class Forecast:
+    by_algorithm: dict[str, Need] = field(default_factory=dict)
+
+    @property
+    def total(self) -> Need:
+        *sums, peaks = zip(
+            *(vars(need).values() for need in self.by_algorithm.values()), strict=True
+        )
+        return Need(*map(sum, sums), max(peaks))  # type: ignore[call-arg, arg-type]
+
+
+def forecast(job: Job, store: Location | None, room: int, holder: str, retry: bool) -> Forecast:
+    """Raises `SweepError` if the store cannot take the job, or a missing run cannot fit `room`."""
+    try:
+        return _forecast(job, store, room, holder, retry)
+    except OSError as error:
+        raise storage_fault(store or "", error) from None
+    except SweepError:
+        raise
+    except ValueError:
+        # A damaged chunk, which the writer will repair.
+        return _forecast(job, None, room, holder, retry)
+
+
+def require_room(job: Job, store: Location, room: int, holder: str) -> Forecast:
+    """Refuse a job with a run that cannot fit, unless the store has that run already."""
+    try:
+        return forecast(job, None, room, holder, False)
+    except SweepError:
+        return forecast(job, store, room, holder, False)
+
+
+def _forecast(job: Job, store: Location | None, room: int, holder: str, retry: bool) -> Forecast:
+    cells = directory = None
+    folder = None if store is None else folder_at(store)
+    layout = existing_layout(folder) if folder else None
+    grown(layout, job, folder.location if folder else "the store")
+    if folder and layout:
+        cells, directory = Cells(folder, layout), Directory(layout)
+    points: dict[Point, list[list[Request]]] = {}
+    for requests in by_series(job.requests):
+        points.setdefault(requests[0].source.point, []).append(requests)
+    found = Forecast()
+    for group in points.values():
+        firsts = [combined(requests, 0) for requests in group]
+        for requests, first, way in zip(group, firsts, choose_ways(firsts, room), strict=True):
+            state = survey(cells, directory.index(first) if directory else None, requests, 0, retry)
+            runs = sum(stop - start for start, stop in state.missing)
+            runs += max(0, state.expected - state.stop)
+            need = found.by_algorithm.setdefault(first.algorithm.label, Need())
+            need.kept += state.kept.total()
+            if runs:
+                try:
+                    require_fit(first, way, room, holder)
+                except SweepError as error:
+                    raise SweepError(f"{job.draft.origin}: {error}") from None
+                need.runs += runs
+                need.streamed += runs * way.streamed
+                need.core_seconds += runs * first_guess(way, first.algorithm.solver, len(group))
+                need.peak_memory = max(need.peak_memory, process_bytes(way.footprint))
+    return found

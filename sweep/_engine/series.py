@@ -1,0 +1,35 @@
+"""A series is one algorithm at one point. This is what is left to do of it."""
+
+from dataclasses import dataclass, field
+
+from sweep._engine.intervals import Intervals
+from sweep._jobs.job import Request, combined
+from sweep._jobs.ways import Way
+from sweep._store.admit import Index
+
+
+@dataclass(eq=False)
+class Series:
+    """Of the seeds below `surveyed`, those `missing` have no result, and those `waiting` have not
+    been given out either. `suspected` ones have been on a worker that died."""
+
+    index: Index
+    number: int
+    label: str
+    requests: list[Request]
+    way: Way = field(init=False)
+    surveyed: int = 0
+    is_final: bool = False
+    missing: Intervals = field(default_factory=Intervals)
+    waiting: Intervals = field(default_factory=Intervals)
+    suspected: Intervals = field(default_factory=Intervals)
+
+    def request(self, seed: int) -> Request:
+        return combined(self.requests, seed)
+
+    def give_back(self, start: int, stop: int) -> None:
+        for low, high in self.missing.within(start, stop):
+            self.waiting.add(low, high)
+
+    def describe(self, seed: int) -> str:
+        return f"{self.label} at {self.requests[0].source}, seed {seed}"

@@ -1,0 +1,205 @@
+"""One long run, shared among workers part by part."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+from sweep._engine.intervals import Intervals
+from sweep._engine.orders import Item, Part, Reply
+from sweep._graphs.source import Source
+from sweep._solvers.divisible import Arrays, Divisible, Round
+from sweep._store.results import as_record, as_text, pack, unpack
+
+_SHORTEST_PART, _LONGEST_PART = 0.3, 20.0
+
+
+@dataclass
+class _Stretch:
+    """Consecutive units of the current round that are done."""
+
+    start: int
+    stop: int
+    findings: Arrays
+    seconds: float
+
+
+class SplitRun:
+    def __init__(self, source: Source, seed: int, item: Item, footprint: int) -> None:
+        assert isinstance(item.solver, Divisible)
+        self.source, self.seed, self.item, self.footprint = source, seed, item, footprint
+        self.solver, self.is_unsaved = item.solver, False
+        self._before, self._stopped = 0.0, False
+        self._enter(None)
+
+    @property
+    def spent(self) -> float:
+        return self._before + sum(stretch.seconds for stretch in self._done)
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._out and not self._is_stepping
+
+    def next_part(self, threads: int) -> Part | None:
+        if self._round is None or self._is_round_over():
+            return None if self._is_stepping else self._step()
+        allowance = self._allowance(sum(self._out.values()))
+        if not self._waiting or self._stopped or (self._out and allowance == 0):
+            return None
+        # Parts shrink towards a round's end, so that the workers finish together.
+        extent, (start, end) = self._round.extent, self._waiting.first()
+        left = self._round_seconds * (self._waiting.size() / extent)
+        seconds = min(max(left / (2 * threads), _SHORTEST_PART), self._trusted_seconds)
+        stop = min(end, start + max(1, int(Fraction(seconds / self._round_seconds) * extent)))
+        self._waiting.remove(start, stop)
+        self._out[start] = seconds
+        return self._part("work", allowance, start=start, stop=stop)
+
+    def awaits(self, part: Part) -> bool:
+        """False for a part of an earlier round, or one that was given out again and is done."""
+        if part.state is not self._state:
+            return False
+        if part.step != "work":
+            return True
+        return not any(s.start < part.stop and part.start < s.stop for s in self._done)
+
+    def give_back(self, part: Part) -> None:
+        if part.step != "work":
+            self._is_stepping &= not self.awaits(part)
+        elif part.state is self._state:
+            self._out.pop(part.start, None)
+            self._waiting.add(part.start, part.stop)
+            self._drop_needless_units()
+
+    def accept(self, part: Part, reply: Reply) -> None:
+        if not self.awaits(part) or (reply.round is None and reply.findings is None):
+            return self.give_back(part)
+        self._stopped |= reply.stopped
+        self.is_unsaved = not self._stopped
+        if reply.findings is None:
+            self._before = part.spent + reply.seconds
+            return self._enter(reply.round)
+        assert self._round is not None
+        self._out.pop(part.start, None)
+        share = max((part.stop - part.start) / self._round.extent, 1e-200)
+        self._round_seconds = max(reply.seconds, 1e-3) / share
+        self._trusted_seconds = min(_LONGEST_PART, 3 * self._trusted_seconds)
+        self._add(_Stretch(part.start, part.stop, reply.findings, reply.seconds))
+
+    def snapshot(self) -> Arrays:
+        """All that `restore` needs. The arrays are never changed, so any thread may pack them."""
+        assert self._round is not None
+        notes = {
+            "settings": self._settings(),
+            "before": self._before,
+            "extent": hex(self._round.extent),
+            "done": [[hex(each.start), hex(each.stop), each.seconds] for each in self._done],
+        }
+        arrays = {f"state {name}": array for name, array in self._state.items()}
+        for number, stretch in enumerate(self._done):
+            arrays |= {f"{number} {name}": array for name, array in stretch.findings.items()}
+        return arrays | {"notes": as_record(json.dumps(notes))}
+
+    @property
+    def can_be_saved(self) -> bool:
+        return self.is_unsaved and not self._stopped
+
+    def restore(self, content: bytes) -> None:
+        """Parts that are unreadable, or were found with other settings, are done again."""
+        try:
+            arrays = unpack(content)
+        except ValueError:
+            return
+        notes = json.loads(as_text(arrays["notes"]))
+        if notes["settings"] == self._settings():
+            self._before = notes["before"]
+            self._enter(Round(_prefixed(arrays, "state"), int(notes["extent"], 16)))
+            for number, (start, stop, seconds) in enumerate(notes["done"]):
+                self._add(
+                    _Stretch(int(start, 16), int(stop, 16), _prefixed(arrays, number), seconds)
+                )
+
+    def _settings(self) -> list[Any]:
+        return [self.item.target, self.item.streamed, self.solver.identity()]
+
+    def _enter(self, next_round: Round | None) -> None:
+        self._round, self._state = next_round, dict(next_round.state) if next_round else {}
+        self._done: list[_Stretch] = []
+        self._out: dict[int, float] = {}
+        self._waiting, self._is_stepping = Intervals(), False
+        self._waiting.add(0, next_round.extent if next_round else 0)
+        self._round_seconds = max(self.item.seconds, 1.0)
+        self._trusted_seconds = _SHORTEST_PART
+        # A run that was stopped between rounds needs one short part to have findings at all.
+        self._stopped = False
+
+    def _add(self, stretch: _Stretch) -> None:
+        joined: list[_Stretch] = []
+        for each in sorted([*self._done, stretch], key=lambda s: s.start):
+            if joined and self._settles(joined[-1]):
+                break
+            touches = joined and joined[-1].stop == each.start
+            joined.append(self._joined([joined.pop(), each]) if touches else each)
+        self._done = joined
+        self._drop_needless_units()
+
+    def _drop_needless_units(self) -> None:
+        assert self._round is not None
+        for each in self._done:
+            self._waiting.remove(
+                each.start, self._round.extent if self._settles(each) else each.stop
+            )
+
+    def _settles(self, stretch: _Stretch) -> bool:
+        return self.solver.settles(stretch.findings, self.item.target)
+
+    def _joined(self, stretches: Iterable[_Stretch]) -> _Stretch:
+        def join(a: _Stretch, b: _Stretch) -> _Stretch:
+            findings = self.solver.merge(a.findings, b.findings)
+            return _Stretch(a.start, b.stop, findings, a.seconds + b.seconds)
+
+        return reduce(join, stretches)
+
+    def _is_round_over(self) -> bool:
+        if not self._done:
+            return False
+        assert self._round is not None
+        first = self._done[0]
+        is_whole = first.start == 0 and (first.stop == self._round.extent or self._settles(first))
+        self._stopped |= not is_whole and not self._out and self._allowance(0) == 0
+        return not self._out if self._stopped else is_whole
+
+    def _step(self) -> Part:
+        self._is_stepping = True
+        if self._round is None:
+            return self._part("begin", self._allowance(0))
+        findings = self._joined(self._done).findings
+        return self._part("advance", self._allowance(0), findings=findings, stopped=self._stopped)
+
+    def _allowance(self, promised: float) -> float | None:
+        limit = self.item.time_limit
+        return None if limit is None else max(0.0, limit - self.spent - promised)
+
+    def _part(self, step: Any, allowance: float | None, **details: Any) -> Part:
+        where = self.source, self.seed, self.item, self.footprint
+        return Part(*where, step, self.spent, allowance, self._state, **details)
+
+
+def parts_key(series: tuple[int, ...], seed: int) -> str:
+    return f"records/parts/{'-'.join(map(str, (*series, seed)))}.npz"
+
+
+def run_of_parts_key(key: str) -> tuple[tuple[int, ...], int]:
+    *series, seed = map(int, key.rpartition("/")[2].removesuffix(".npz").split("-"))
+    return tuple(series), seed
+
+
+def packed(snapshots: dict[str, Arrays]) -> Iterable[tuple[str, bytes]]:
+    return ((key, pack(arrays)) for key, arrays in snapshots.items())
+
+
+def _prefixed(arrays: Arrays, prefix: str | int) -> Arrays:
+    start = f"{prefix} "
+    return {name[len(start) :]: a for name, a in arrays.items() if name.startswith(start)}

@@ -1,0 +1,118 @@
+"""Starts worker processes, and starts them again when they end.
+
+Dask's own nanny imports the user's script anew in each process, which breaks a script that has no
+`__main__` guard, and it gives up when the scheduler goes away.
+"""
+
+import json
+import os
+import site
+import subprocess
+import sys
+import tempfile
+import threading
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import psutil
+from dask.system import CPU_COUNT
+
+from sweep._errors import SweepError
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_KILLED_AT = 0.95
+
+
+def worker_count(given: int | None, least: int) -> int:
+    if given is None:
+        return int(CPU_COUNT)
+    if isinstance(given, bool) or not isinstance(given, Integral) or not least <= given <= 4096:
+        raise SweepError(f"workers must be a whole number from {least} to 4096, not {given!r}")
+    return int(given)
+
+
+class Supervisor:
+    """The processes start at once, and import while the scheduler is still coming up."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.prefix = count, f"sweep-{uuid.uuid4().hex[:6]}-"
+        self.failed_starts = 0
+        self._scratch = tempfile.TemporaryDirectory(prefix="sweep-", ignore_cleanup_errors=True)
+        self._processes = [self._start() for _ in range(count)]
+        self._closing, self._started = threading.Event(), 0
+        self._keeper: threading.Thread | None = None
+
+    def connect(
+        self, settings: dict[str, Any], may_rejoin: Callable[[], bool] = lambda: True
+    ) -> None:
+        """`settings` has `address`, `tls`, and arguments for Dask's `Worker`."""
+        self._settings, self._may_rejoin = settings, may_rejoin
+        for process in self._processes:
+            self._instruct(process)
+        self._keeper = threading.Thread(target=self._keep, name="sweep-supervisor", daemon=True)
+        self._keeper.start()
+
+    def close(self, grace: float = 0) -> None:
+        """With some seconds' `grace`, workers first tell the scheduler that they are leaving."""
+        self._closing.set()
+        if self._keeper:
+            self._keeper.join()
+        for process in self._processes:
+            process.terminate()
+        for process in self._processes:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(grace)
+            _end(process)
+        self._scratch.cleanup()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        environment = _ONE_THREAD | dict(os.environ)
+        home = str(Path(__file__).parents[2])
+        if home not in site.getsitepackages():
+            paths = [home, *filter(None, [environment.get("PYTHONPATH")])]
+            environment["PYTHONPATH"] = os.pathsep.join(paths)
+        command = [sys.executable, "-P", "-m", "sweep._engine.worker.process"]
+        # A session of its own keeps Ctrl-C from it, and its prints stay out of the results.
+        return subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=2, env=environment, start_new_session=True
+        )
+
+    def _instruct(self, process: "subprocess.Popen[bytes]") -> None:
+        self._started += 1
+        own = {"name": f"{self.prefix}{self._started}", "local_directory": self._scratch.name}
+        assert process.stdin is not None
+        with suppress(BrokenPipeError):
+            process.stdin.write(json.dumps(self._settings | own).encode() + b"\n")
+            process.stdin.flush()
+
+    def _keep(self) -> None:
+        while not self._closing.wait(0.2):
+            for i, process in enumerate(self._processes):
+                if process.poll() is None:
+                    self._limit_memory(process)
+                elif self._may_rejoin():
+                    self.failed_starts += process.returncode == 1
+                    _end(process)
+                    self._processes[i] = self._start()
+                    self._instruct(self._processes[i])
+
+    def _limit_memory(self, process: "subprocess.Popen[bytes]") -> None:
+        with suppress(psutil.Error):
+            used, limit = (
+                psutil.Process(process.pid).memory_info().rss,
+                self._settings["memory_limit"],
+            )
+            if limit and used > _KILLED_AT * limit:
+                process.kill()
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    process.kill()
+    process.wait()
+    assert process.stdin is not None
+    with suppress(BrokenPipeError):
+        process.stdin.close()

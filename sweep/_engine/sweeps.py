@@ -1,0 +1,177 @@
+"""A sweep under way: its plan, its store and its state."""
+
+import asyncio
+import errno
+import logging
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from sweep._engine.ledger import Ledger
+from sweep._engine.orders import Order
+from sweep._engine.plan import Plan
+from sweep._errors import SweepError
+from sweep._jobs.job import Job
+from sweep._status import DONE, FAILED, TIMED_OUT
+from sweep._store.folder import Location
+from sweep._store.writer import storage_fault
+
+_COMMIT_SECONDS = 1.0
+_MOST_UNSAVED_RUNS = 1_500_000
+_STORAGE_PATIENCE_SECONDS = 120.0
+_NO_CURE_IN_WAITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES)
+
+_log = logging.getLogger("sweep")
+
+
+class Sweep:
+    """`state` is running, and then done, cancelled or stopped, the last with an `error`.
+    A `patient` sweep waits for its storage for ever. Hold `turn` to change the plan after an await.
+    """
+
+    plan: Plan
+
+    def __init__(self, name: str, patient: bool, wake: Callable[[], None]) -> None:
+        self.name, self.patient, self._wake = name, patient, wake
+        self.jobs: list[Job] = []
+        self.ledger, self.turn, self.ended = Ledger(), asyncio.Lock(), asyncio.Event()
+        self.state, self.error = "running", None
+        self.under_way: dict[int, Order] = {}
+        self.last_served = self.busy_seconds = 0.0
+        self.first_served: float | None = None
+        self._ending: tuple[str, Any] | None = None
+        self._storage_fault: str | None = None
+        self._committing, self._commit_now = asyncio.Lock(), asyncio.Event()
+        self._history: deque[tuple[float, int]] = deque(maxlen=20)
+        self._saved = 0
+
+    async def start(self, location: Location, jobs: list[Job], room: int, retry: bool) -> None:
+        try:
+            await self.ledger.open(location, jobs[0])
+            try:
+                self.plan, self.jobs = await self.ledger.plan(jobs, room, retry), jobs
+            except BaseException:
+                await self.ledger.close()
+                raise
+        except OSError as error:
+            raise storage_fault(location, error) from None
+        self._saved = self.plan.counts.total()
+        self._keeper = asyncio.create_task(self._keep_committing())
+
+    async def extend(self, job: Job, retry: bool) -> bool:
+        """Take on one more job. False if the sweep has ended meanwhile."""
+        async with self.turn, self._committing:
+            if self._ending:
+                return False
+            jobs = [each for each in self.jobs if each.draft.document != job.draft.document]
+            try:
+                await self.ledger.commit(self.plan, last=True)
+                plan = await self.ledger.plan([*jobs, job], self.plan.room, retry)
+            except OSError as error:
+                raise storage_fault(self.location, error) from None
+            plan.take_over(self.plan, self.under_way.values())
+            self.plan, self.jobs = plan, [*jobs, job]
+            self._history.clear()
+            self._saved = plan.counts.total()
+        return True
+
+    def end(self, state: str, error: str | None = None) -> None:
+        """`ended` is set once what is done has been written."""
+        self._ending = self._ending or (state, error)
+        self._commit_now.set()
+        self._wake()
+
+    @property
+    def location(self) -> str:
+        return self.ledger.writer.folder.location
+
+    @property
+    def is_ending(self) -> bool:
+        return self._ending is not None
+
+    @property
+    def wants_workers(self) -> bool:
+        is_held_up = self._ending or self._storage_fault or self.turn.locked()
+        is_behind = self.plan.counts.total() - self._saved > _MOST_UNSAVED_RUNS
+        return self.plan.dealer.has_work and not is_held_up and not is_behind
+
+    def note_results(self) -> None:
+        if self.plan.missing == 0 or (self.plan.ripe and not self.plan.dealer.has_work):
+            self._commit_now.set()
+
+    def status(self, threads: float, waiting: str | None) -> dict[str, Any]:
+        """Only results that are safe in the store count as done."""
+        plan, is_running = self.plan, self.state == "running"
+        saved = plan.counts - self.ledger.unsaved(plan)
+        total = plan.missing + plan.counts.total()
+        begun = sum(min(run.spent, 0.95 * run.item.seconds) for run in plan.dealer.splits.values())
+        work = max(0.0, plan.costs.seconds_left() - begun)
+        (then, before), (now, after) = (
+            (self._history or [(0.0, 0)])[0],
+            (time.monotonic(), self._saved),
+        )
+        return {
+            "name": self.name,
+            "state": self.state,
+            "total": total,
+            "done": saved[DONE] + saved[TIMED_OUT],
+            "timed_out": saved[TIMED_OUT],
+            "failed": saved[FAILED],
+            "pending": total - saved.total(),
+            "running": len(self.under_way),
+            "core_seconds_left": work,
+            "core_seconds_spent": plan.costs.seconds_spent() + begun,
+            "seconds_left": work / threads if is_running and threads else None,
+            "runs_per_second": (after - before) / (now - then) if is_running and then else 0.0,
+            "waiting": (self._storage_fault or waiting) if is_running else None,
+            "failures": list(plan.failures),
+            "error": self.error,
+            "store": self.location,
+        }
+
+    async def _keep_committing(self) -> None:
+        faulty_since = None
+        try:
+            while True:
+                self._history.append((time.monotonic(), self._saved))
+                try:
+                    if await self._commit():
+                        break
+                    faulty_since = self._storage_fault = None
+                except OSError as error:
+                    faulty_since = faulty_since or time.monotonic()
+                    self._give_up_or_wait(error, time.monotonic() - faulty_since)
+                self._wake()
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._commit_now.wait(), _COMMIT_SECONDS)
+        except Exception as error:
+            if not isinstance(error, SweepError):
+                _log.exception("the sweep %r has stopped", self.name)
+            self._ending = "stopped", str(error) or repr(error)
+        assert self._ending is not None
+        self._wake()
+        with suppress(OSError):
+            await self.ledger.close()
+        self.state, self.error = self._ending
+        self.ended.set()
+
+    async def _commit(self) -> bool:
+        """Whether that was the last."""
+        async with self._committing:
+            self._commit_now.clear()
+            plan, is_last = self.plan, self.is_ending
+            counted = plan.counts.total()
+            await self.ledger.commit(plan, last=is_last)
+            self._saved = counted
+            if not is_last and not (plan.missing or plan.ripe or plan.unwritten):
+                self._ending = self._ending or ("done", None)
+                return True
+            return is_last
+
+    def _give_up_or_wait(self, error: OSError, seconds: float) -> None:
+        is_hopeless = error.errno in _NO_CURE_IN_WAITING or seconds > _STORAGE_PATIENCE_SECONDS
+        if self.is_ending or (is_hopeless and not self.patient):
+            raise storage_fault(self.location, error) from None
+        self._storage_fault = f"the store, which cannot be written: {error.strerror or error}"

@@ -1,0 +1,68 @@
+"""Gathers single runs into columns."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep._engine.orders import Item
+from sweep._errors import SweepError
+from sweep._solvers.execute import Outcome
+from sweep._status import DONE, FAILED, TIMED_OUT
+from sweep._store.results import Ragged, Results, as_record, narrowed
+
+_LONGEST_MESSAGE = 2000
+
+
+class Collector:
+    """One item's runs, on consecutive seeds."""
+
+    def __init__(self, item: Item, first: int) -> None:
+        self.item, self.first, self.wall = item, first, 0.0
+        self._status: list[int] = []
+        self._values: list[dict[str, float]] = []
+        self._records: dict[str, dict[int, NDArray[Any]]] = {}
+
+    def __len__(self) -> int:
+        return len(self._status)
+
+    def add(self, outcome: Outcome) -> None:
+        if undeclared := outcome.values.keys() - self.item.solver.outputs.keys():
+            raise SweepError(f"the solver gave '{min(undeclared)}' without declaring that output")
+        values = {name: float(value) for name, value in outcome.values.items()}
+        values |= {"clique_size": outcome.clique.size, "seconds": outcome.seconds}
+        if not math.isnan(outcome.overlap):
+            values |= {"overlap": outcome.overlap, "recovered": outcome.overlap == 1}
+        status = TIMED_OUT if outcome.stopped else DONE
+        self._append(status, values, outcome.records | {"clique": outcome.clique})
+
+    def fail(self, reason: BaseException | str) -> None:
+        named = not isinstance(reason, SweepError | str)
+        message = f"{type(reason).__name__}: {reason}" if named else str(reason)
+        self._append(FAILED, {}, {"message": as_record(message[:_LONGEST_MESSAGE])})
+
+    def results(self) -> Results:
+        names = {name for values in self._values for name in values}
+        columns = {n: np.array([v.get(n, math.nan) for v in self._values], float) for n in names}
+        records = {name: Ragged.of(arrays) for name, arrays in self._records.items()}
+        return labelled(
+            Results(self.first, np.array(self._status, np.int8), columns, records), self.item
+        )
+
+    def _append(self, status: int, values: dict[str, float], records: dict[str, Any]) -> None:
+        for name, array in records.items():
+            self._records.setdefault(name, {})[self.first + len(self)] = np.asarray(array)
+        self._status.append(status)
+        self._values.append(values)
+
+
+def labelled(results: Results, item: Item) -> Results:
+    """Add how the runs were done, and make them small for the journey."""
+    settings = {"streamed": item.streamed, "time_limit": item.time_limit, "target": item.target}
+    for name, value in settings.items():
+        if value is not None:
+            results.values[name] = np.where(results.status == FAILED, math.nan, float(value))
+    for ragged in results.records.values():
+        ragged.values = narrowed(ragged.values)
+    return results

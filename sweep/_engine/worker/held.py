@@ -1,0 +1,45 @@
+"""Keeps a costly graph for a while, for the other algorithms and parts that will want it."""
+
+import threading
+from typing import Any
+from weakref import WeakValueDictionary
+
+from sweep._graphs.source import Instance, Source
+
+_WORTH_KEEPING_SECONDS = 0.002
+
+
+class _Held:
+    def __init__(self, key: Any) -> None:
+        self.key, self.making = key, threading.Lock()
+        self.instance: Instance | None = None
+
+
+_lock = threading.Lock()
+_in_use: WeakValueDictionary[Any, _Held] = WeakValueDictionary()
+_latest: list[_Held] = []
+
+
+def instance_of(source: Source, seed: int, streamed: bool) -> Instance:
+    if streamed:
+        return source.stream(seed)
+    if source.seconds() < _WORTH_KEEPING_SECONDS:
+        return source.make(seed)
+    key = _key(source, seed)
+    with _lock:
+        held = _in_use.setdefault(key, _Held(key))
+        _latest[:] = [held]
+    with held.making:
+        if held.instance is None:
+            held.instance = source.make(seed)
+        return held.instance
+
+
+def forget_idle_graph(next_source: Source, next_seed: int) -> None:
+    """The coordinator counts no memory for a graph that no task is using."""
+    with _lock:
+        _latest[:] = [held for held in _latest if held.key == _key(next_source, next_seed)]
+
+
+def _key(source: Source, seed: int) -> Any:
+    return source.ensemble, source.point, source.facts().get("sha256"), source.memory(), seed

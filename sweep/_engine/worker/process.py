@@ -1,0 +1,69 @@
+"""One worker process, as the supervisor starts it. Its settings come as a line of JSON on standard
+input, and it ends when that closes, so that it cannot outlive the supervisor."""
+
+import asyncio
+import json
+import logging
+import os
+import signal
+import sys
+import threading
+from importlib import import_module
+from typing import Any
+
+import dask
+from distributed import Security, Worker
+
+from sweep._engine.fingerprint import fingerprint
+
+_DASK_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.target": False,
+    "distributed.worker.memory.spill": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+
+
+def main() -> None:
+    fingerprint()
+    import_module("sweep._engine.worker.task")
+    line = sys.stdin.readline()
+    orders = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_end_with, args=[orders], daemon=True).start()
+    if line:
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        dask.config.set(_DASK_SETTINGS)
+        asyncio.run(_work(json.loads(line)))
+
+
+def _end_with(descriptor: int) -> None:
+    os.read(descriptor, 1)
+    os._exit(0)
+
+
+async def _work(settings: dict[str, Any]) -> None:
+    tls = settings.pop("tls")
+    worker = Worker(
+        settings.pop("address"),
+        security=Security(**tls) if tls else None,
+        dashboard=False,
+        dashboard_address="127.0.0.1:0",
+        death_timeout=30,
+        **settings,
+    )
+    try:
+        await worker
+    except (OSError, RuntimeError) as error:
+        print(f"a worker could not join: {error.__cause__ or error}", file=sys.stderr)
+        os._exit(1)
+    asyncio.get_running_loop().add_signal_handler(
+        signal.SIGTERM, lambda: asyncio.ensure_future(worker.close(timeout=2))
+    )
+    await worker.finished()
+    # A thread may still be inside a solver that does not stop when asked.
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The service: sweeps that outlive their clients, behind a Dask scheduler."""

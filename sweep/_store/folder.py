@@ -1,0 +1,207 @@
+"""A store's files, on a disk, in a zip archive or in an object store."""
+
+import os
+import re
+import time
+import zipfile
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sweep._errors import SweepError
+
+Location = str | os.PathLike[str]
+Result = TypeVar("Result")
+
+_ATTEMPTS = 4
+
+
+class Folder(ABC):
+    """Keys are paths with slashes. Faults are raised as `OSError`."""
+
+    location: str
+
+    @abstractmethod
+    def get(self, key: str) -> bytes | None: ...
+
+    @abstractmethod
+    def keys(self, prefix: str = "") -> dict[str, int]:
+        """The size of every file below the folder `prefix`."""
+
+    @abstractmethod
+    def names(self, prefix: str = "") -> list[str]:
+        """What lies directly in the folder `prefix`."""
+
+    def put(self, key: str, content: bytes) -> None:
+        """Replace a file whole, or not at all."""
+        raise SweepError(f"{self.location} can only be read: unzip it to extend it")
+
+    def delete(self, key: str) -> None:
+        raise NotImplementedError
+
+    def sync(self) -> None:  # noqa: B027
+        """Make every `put` so far survive a power cut."""
+
+
+def folder_at(location: Location) -> Folder:
+    text = os.fspath(location).removeprefix("file://")
+    if not text:
+        raise SweepError("the store's path is empty")
+    if re.match(r"[a-z][a-z0-9]*://", text):
+        return RemoteFolder(text.rstrip("/"))
+    path = Path(text).expanduser()
+    return ZipFolder(path) if path.suffix == ".zip" and not path.is_dir() else LocalFolder(path)
+
+
+def below(location: Location, name: str) -> str:
+    return f"{os.fspath(location).rstrip('/')}/{name}"
+
+
+class LocalFolder(Folder):
+    def __init__(self, path: Path) -> None:
+        self.location, self.path = str(path), path.absolute()
+        self._unsynced: set[Path] = set()
+
+    def get(self, key: str) -> bytes | None:
+        try:
+            return (self.path / key).read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
+    def keys(self, prefix: str = "") -> dict[str, int]:
+        sizes = {}
+        for parent, _, names in os.walk(self.path / prefix):
+            inner = Path(parent).relative_to(self.path)
+            for name in names:
+                if not name.endswith(".tmp"):
+                    with suppress(FileNotFoundError):
+                        sizes[(inner / name).as_posix()] = os.stat(f"{parent}/{name}").st_size
+        return sizes
+
+    def names(self, prefix: str = "") -> list[str]:
+        try:
+            return os.listdir(self.path / prefix)
+        except FileNotFoundError:
+            return []
+
+    def put(self, key: str, content: bytes) -> None:
+        path = self.path / key
+        # A store that was moved or deleted must not grow back in part.
+        for parent in reversed(Path(key).parents[:-1]):
+            if not (self.path / parent).is_dir():
+                (self.path / parent).mkdir(exist_ok=True)
+                self._unsynced.add((self.path / parent).parent)
+        unfinished = path.with_name(f".{path.name}.tmp")
+        try:
+            with unfinished.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            unfinished.replace(path)
+        except BaseException:
+            with suppress(OSError):
+                unfinished.unlink()
+            raise
+        self._unsynced.add(path.parent)
+
+    def delete(self, key: str) -> None:
+        (self.path / key).unlink(missing_ok=True)
+
+    def sync(self) -> None:
+        while self._unsynced:
+            descriptor = os.open(self._unsynced.pop(), os.O_RDONLY)
+            # Some network file systems cannot sync a folder, and need not.
+            with suppress(OSError):
+                os.fsync(descriptor)
+            os.close(descriptor)
+
+
+class ZipFolder(Folder):
+    """The store may lie at the archive's top, or in one folder there."""
+
+    def __init__(self, path: Path) -> None:
+        self.location, self.path = str(path), path.absolute()
+        self.root, self._archive = "", None
+        if path.exists():
+            try:
+                self._archive = zipfile.ZipFile(path)
+            except zipfile.BadZipFile:
+                raise SweepError(f"{path} is not a whole zip archive: fetch it again") from None
+            marks = [n for n in self._archive.namelist() if n.rpartition("/")[2] == ".zmetadata"]
+            self.root = min(marks, key=len, default="").removesuffix(".zmetadata")
+
+    def get(self, key: str) -> bytes | None:
+        try:
+            return self._archive.read(self.root + key) if self._archive else None
+        except KeyError:
+            return None
+
+    def keys(self, prefix: str = "") -> dict[str, int]:
+        start = self.root + (f"{prefix}/" if prefix else "")
+        return {
+            entry.filename.removeprefix(self.root): entry.file_size
+            for entry in (self._archive.infolist() if self._archive else ())
+            if entry.filename.startswith(start) and not entry.is_dir()
+        }
+
+    def names(self, prefix: str = "") -> list[str]:
+        return sorted(
+            {key[len(prefix) :].lstrip("/").partition("/")[0] for key in self.keys(prefix)}
+        )
+
+
+class RemoteFolder(Folder):
+    def __init__(self, url: str) -> None:
+        import fsspec
+
+        self.location = url
+        try:
+            self._files, self._root = fsspec.url_to_fs(url, use_listings_cache=False)
+        except ImportError as error:
+            mend = "install the extra 's3', or s3fs" if url.startswith("s3") else str(error)
+            raise SweepError(f"{url} needs a package that is missing: {mend}") from None
+        except ValueError as error:
+            raise SweepError(f"{url}: {error}") from None
+
+    def get(self, key: str) -> bytes | None:
+        try:
+            return self._tried(self._files.cat_file, f"{self._root}/{key}")
+        except FileNotFoundError:
+            return None
+
+    def keys(self, prefix: str = "") -> dict[str, int]:
+        found = self._tried(self._files.find, f"{self._root}/{prefix}".rstrip("/"), detail=True)
+        return {path.removeprefix(f"{self._root}/"): each["size"] for path, each in found.items()}
+
+    def names(self, prefix: str = "") -> list[str]:
+        try:
+            paths = self._tried(self._files.ls, f"{self._root}/{prefix}".rstrip("/"), detail=False)
+        except FileNotFoundError:
+            return []
+        return [path.rstrip("/").rpartition("/")[2] for path in paths]
+
+    def put(self, key: str, content: bytes) -> None:
+        self._tried(self._files.pipe_file, f"{self._root}/{key}", content)
+
+    def create(self, key: str, content: bytes) -> None:
+        """Like `put`, but raises `FileExistsError` where the file exists."""
+        self._tried(self._files.pipe_file, f"{self._root}/{key}", content, mode="create")
+
+    def delete(self, key: str) -> None:
+        with suppress(FileNotFoundError):
+            self._tried(self._files.rm_file, f"{self._root}/{key}")
+
+    def _tried(self, call: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+        attempt = 1
+        while True:
+            try:
+                return call(*arguments, **options)
+            except (FileNotFoundError, FileExistsError):
+                raise
+            except Exception as error:
+                if attempt == _ATTEMPTS:
+                    raise OSError(str(error) or type(error).__name__) from error
+            time.sleep(0.1 * 2**attempt)
+            attempt += 1
