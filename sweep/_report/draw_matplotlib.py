@@ -4,13 +4,13 @@ import math
 from typing import IO, Any
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure as Canvas
 
 from sweep._report.items import Axis, Figure
 from sweep._report.marks import Band, Histogram, Labels, Line, Mark, Points, Rule, Steps
 from sweep._report.style import MARKERS
+from sweep._report.wording import cell_text
 
 _POINTS_PER_PIXEL = 0.7
 _WIDTH_INCHES = 6.5
@@ -59,9 +59,9 @@ def _dress(axis: Any, wanted: Axis, span: tuple[float, float]) -> None:
         axis.set_minor_locator(ticker.NullLocator())
     elif wanted.log and (ratio := max(span) / min(span)) < 100:
         # Powers of ten alone would leave so short an axis with one number or none.
-        locator = ticker.LogLocator(subs=(1, 2, 5)) if ratio > 8 else ticker.MaxNLocator(6)
+        locator = ticker.LogLocator(subs=(1, 2, 5)) if ratio > 8 else ticker.AutoLocator()
         axis.set_major_locator(locator)
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+        axis.set_major_formatter(lambda value, _: cell_text(round(value, 14)))
         axis.set_minor_formatter(ticker.NullFormatter())
     elif wanted.integer and not wanted.log:
         axis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
@@ -98,4 +98,4 @@ def _artist(ax: Any, mark: Mark) -> Any:
     for chosen, fill in ((~hollow, style.colour), (hollow, "white")):
         ax.plot(data.x[chosen], data.y[chosen], mfc=fill, **look)
     look |= {"ls": style.dash if mark.joined else "none"}
-    return ax.plot([], [], mfc="white" if np.all(hollow) else style.colour, **look)[0]
+    return ax.plot([], [], mfc="white" if hollow.size and hollow.all() else style.colour, **look)[0]

@@ -60,14 +60,19 @@ class Figure:
     @property
     def data(self) -> pd.DataFrame:
         """Every point that is drawn, with its series and its hover values."""
-        parts = []
-        for mark in self.marks:
-            part = mark.table().rename(columns={"x": self.x.label, "y": self.y.label})
-            part.insert(0, "series", mark.label)
-            part.insert(1, "mark", type(mark).__name__.lower())
-            details = mark.details().convert_dtypes()
-            parts.append(part.join(details.drop(columns=part.columns, errors="ignore")))
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        if not self.marks:
+            return pd.DataFrame()
+        tables = [mark.table() for mark in self.marks]
+        data = pd.concat(tables, ignore_index=True).filter(["x", "x_end", "y", "low", "high"])
+        data = data.rename(columns={"x": self.x.label, "y": self.y.label})
+        lengths = [len(table) for table in tables]
+        kinds = [type(mark).__name__.lower() for mark in self.marks]
+        data.insert(0, "series", np.repeat([mark.label for mark in self.marks], lengths))
+        data.insert(1, "mark", np.repeat(kinds, lengths))
+        details = pd.concat(
+            [mark.details().astype(object) for mark in self.marks], ignore_index=True
+        )
+        return data.join(details.drop(columns=data.columns, errors="ignore").convert_dtypes())
 
     def bokeh(self) -> Any:
         """A new Bokeh figure, with hover values."""

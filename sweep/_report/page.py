@@ -8,7 +8,8 @@ from typing import Any
 import jinja2
 import pandas as pd
 import xarray as xr
-from bokeh.embed import json_item
+from bokeh import __version__ as bokeh_version
+from bokeh.document import Document
 from bokeh.resources import Resources
 
 from sweep._report.items import Figure, Item, Table
@@ -37,7 +38,7 @@ def page(study: Study, title: str, items: Iterable[tuple[str, Item]]) -> str:
     for key, item in items:
         sections.setdefault(key, []).append(item)
         if isinstance(item, Figure):
-            plots[item.name] = json_item(item.bokeh())
+            plots[item.name] = _embedded(item)
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
@@ -58,6 +59,13 @@ def page(study: Study, title: str, items: Iterable[tuple[str, Item]]) -> str:
         most_rows=MOST_ROWS_SHOWN,
         bokeh=Resources(mode="inline", components=["bokeh"]).js_raw[0] if plots else "",
     )
+
+
+def _embedded(figure: Figure) -> dict[str, Any]:
+    """What `bokeh.embed.json_item` gives, without its repeated walks over the models."""
+    plot, document = figure.bokeh(), Document()
+    document.add_root(plot)
+    return {"root_id": plot.id, "doc": document.to_json(deferred=False), "version": bokeh_version}
 
 
 def _csv_address(item: Figure | Table) -> str:

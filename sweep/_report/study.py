@@ -5,9 +5,11 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sweep._errors import SweepError
 from sweep._report.style import Style, nth_style
 from sweep._report.table import dimension_order, requested_rows
 from sweep._report.wording import counted, listed
@@ -17,6 +19,8 @@ from sweep.analysis._slabs import checked, point_dims
 
 RecordReader = Callable[..., pd.DataFrame]
 
+_MOST_CELLS_HELD = 2**24
+
 
 class Study:
     """`ds` is lazy, and may hold millions of runs: prefer `summary` and `rows`, which are made
@@ -25,6 +29,8 @@ class Study:
     def __init__(self, ds: xr.Dataset, read_records: RecordReader | None = None) -> None:
         ds = checked(ds)
         ds = ds.expand_dims([name for name, axis in ds.coords.items() if axis.ndim == 0])
+        if "algorithm" not in ds.dims or len(point_dims(ds)) < 2:
+            raise SweepError("figures need the dataset's coordinates: select without drop=True")
         self.ds = ds.transpose(*sorted(point_dims(ds), key=dimension_order), "seed", ...)
         self._read_records = read_records
 
@@ -57,9 +63,28 @@ class Study:
         )
 
     @cached_property
+    def core(self) -> xr.Dataset:
+        """Status, sizes and times, for sections that pass over them again and again. They are held
+        in memory unless there are very many."""
+        used = {"streamed": "streamed", "target": "at_target"}
+        rare = [name for name, column in used.items() if np.any(self.rows.get(column, 0) > 0)]
+        core = self.ds[
+            [name for name in ("status", "clique_size", "seconds", *rare) if name in self.ds]
+        ]
+        if core["status"].size > _MOST_CELLS_HELD:
+            return core
+        # One at a time, and status first, as it is written last. Only times need all their digits.
+        kinds = {"status": core["status"].dtype, "seconds": np.float64}
+        for name in list(core.data_vars):
+            core[name] = (
+                core[name].astype(kinds.get(str(name), np.float32)).compute(scheduler="synchronous")
+            )
+        return core
+
+    @cached_property
     def natural_counts(self) -> xr.Dataset:
         """How many runs found each size in G(n, p) with nothing planted."""
-        return size_counts(self.ds.sel(alpha=0))
+        return size_counts(self.core.sel(alpha=0))
 
     def attribute(self, name: str) -> Any:
         """One of the store's JSON attributes, such as jobs, algorithms or instances, or None."""

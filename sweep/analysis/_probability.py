@@ -9,7 +9,7 @@ import xarray as xr
 from sweep import theory
 from sweep.analysis._histogram import size_counts
 from sweep.analysis._intervals import wilson
-from sweep.analysis._series import along_n, require
+from sweep.analysis._series import along_n, cut_short, require
 from sweep.analysis._slabs import checked
 
 _FALSE_ALARMS = 0.05
@@ -71,10 +71,12 @@ def _first_departure(series: xr.Dataset) -> dict[str, Any]:
     n = series["n"].to_numpy()
     if not (below | above).any():
         return {"n_within": n[-1], "message": "within the bounds at every size"}
+    count = cut_short(series)
+    remark = f"; {count:,} of the runs were cut short" if count else ""
     first = int(np.argmax(below | above))
     side = "below the lower" if below[first] else "above the upper"
     return {
         "n_within": n[first - 1] if first else math.nan,
         "n_outside": n[first],
-        "message": f"{side} bound at {int((below | above).sum())} of {n.size} sizes",
+        "message": f"{side} bound at {int((below | above).sum())} of {n.size} sizes{remark}",
     }

@@ -73,7 +73,7 @@ class Slab:
         finished = self.finished
         if name not in self.ds or not finished.any():
             return np.full(finished.shape, np.nan)
-        return np.where(finished, self._read(name), np.nan)
+        return np.where(finished, self._read(name), np.float64("nan"))
 
     def _read(self, name: str) -> NDArray[Any]:
         part = self.ds.variables[name].isel(self.box, missing_dims="ignore")

@@ -10,6 +10,7 @@ from scipy import stats
 
 from sweep import SweepError, theory
 from sweep._api.report import figures, report
+from sweep._report import study
 from sweep._report.items import Figure, Note, Table
 from sweep._report.marks import Points, Steps
 from sweep._report.page import main_figure
@@ -182,6 +183,17 @@ def test_the_main_figure_waits_for_a_finished_run(ds, tmp_path):
     waiting = ds.assign(status=ds.status * 0 + 1)
     assert main_figure(waiting) is None
     assert "Partial store" in report(waiting, tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_store_too_large_to_hold_gives_the_same_figures(ds, made, monkeypatch):
+    monkeypatch.setattr(study, "_MOST_CELLS_HELD", 0)
+    for name, figure in figures(ds.chunk(seed=25)).items():
+        pd.testing.assert_frame_equal(figure.data, made[name].data)
+
+
+def test_a_selection_must_keep_its_coordinates(ds):
+    with pytest.raises(SweepError, match="without drop=True"):
+        figures(ds.sel(algorithm="sm0", drop=True))
 
 
 def test_a_report_overwrites_nothing_but_a_page(ds, tmp_path):

@@ -47,7 +47,7 @@ def items(study: Study) -> Iterator[Item]:
 
 
 def _rows(study: Study, a: str, b: str) -> pd.DataFrame:
-    rows = compare(study.ds, a, b).to_dataframe(study.axes).reset_index()
+    rows = compare(study.core, a, b).to_dataframe(study.axes).reset_index()
     return rows[rows["pairs"] > 0].assign(algorithm=a, against=b)
 
 

@@ -25,7 +25,7 @@ def items(study: Study) -> Iterator[Item]:
     found, notes = panels(study, study.rows[study.rows["seconds"] > 0], "n", fixed)
     tables = []
     for panel in found:
-        times = mean_times(study.ds.sel(panel.point))
+        times = mean_times(study.core.sel(panel.point))
         fits = _finished(exponents_from(times))
         tables.append(fits)
         yield _figure(study, panel, _finished(times), fits.set_index(["algorithm", "graph"]))
