@@ -6,12 +6,14 @@ from pathlib import Path
 
 import xarray as xr
 
-import sweep
 from sweep._errors import SweepError
 from sweep._report.files import write_whole
 from sweep._report.items import Figure, Item
 from sweep._report.sections import all_items
 from sweep._report.study import Study
+from sweep._store.folder import folder_at
+from sweep._store.layout import require_layout
+from sweep._store.reader import open_dataset, read_records
 
 Store = str | os.PathLike[str] | xr.Dataset
 
@@ -59,9 +61,18 @@ def _location(store: Store) -> str:
 def _study(store: Store) -> Study:
     if not isinstance(store, str | os.PathLike | xr.Dataset):
         raise SweepError(f"expected a store's path or a Dataset, not a {type(store).__name__}")
-    ds = store if isinstance(store, xr.Dataset) else sweep.open(store)
     location = _location(store)
-    return Study(ds, partial(sweep.records, location) if location else None)
+    if not isinstance(store, xr.Dataset):
+        return Study(open_dataset(store), partial(read_records, store))
+    return Study(store, partial(read_records, location) if _is_store(location) else None)
+
+
+def _is_store(location: str) -> bool:
+    """A Dataset may have come from netCDF, or have outlived its store."""
+    try:
+        return bool(location and require_layout(folder_at(location)))
+    except SweepError:
+        return False
 
 
 def _keep_off_stores(path: Path, location: str) -> None:

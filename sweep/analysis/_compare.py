@@ -6,18 +6,10 @@ import numpy as np
 import xarray as xr
 
 from sweep._errors import SweepError, suggestion
+from sweep._status import FAILED, PENDING, TIMED_OUT
 from sweep.analysis._intervals import student
 from sweep.analysis._moments import Moments
-from sweep.analysis._slabs import (
-    FAILED,
-    PENDING,
-    TIMED_OUT,
-    Slab,
-    checked,
-    per_point,
-    point_shape,
-    slabs,
-)
+from sweep.analysis._slabs import Slab, checked, per_point, point_shape, slabs
 from sweep.analysis._summary import measured
 
 _COUNTS = ("pairs", "wins", "ties", "losses", "unpaired", "pending", "failed", "timed_out")

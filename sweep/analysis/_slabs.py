@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from sweep._arrays import Floats
 from sweep._errors import SweepError
-
-PENDING, DONE, TIMED_OUT, FAILED = 1, 2, 3, 4
+from sweep._status import DONE as DONE
+from sweep._status import TIMED_OUT as TIMED_OUT
 
 SLAB_CELLS = 2**21
 

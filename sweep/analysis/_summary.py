@@ -6,17 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sweep._status import FAILED, PENDING, TIMED_OUT
 from sweep.analysis._moments import Moments
-from sweep.analysis._slabs import (
-    FAILED,
-    PENDING,
-    TIMED_OUT,
-    Slab,
-    checked,
-    per_point,
-    point_shape,
-    slabs,
-)
+from sweep.analysis._slabs import Slab, checked, per_point, point_shape, slabs
 
 COUNTS = ("runs", "pending", "failed", "timed_out", "at_target")
 _NOT_AVERAGED = ("status", "clique_size", "time_limit", "target")
