@@ -27,6 +27,8 @@ class _Stretch:
 
 
 class SplitRun:
+    _trusted_seconds: float
+
     def __init__(self, source: Source, seed: int, item: Item, footprint: int) -> None:
         assert isinstance(item.solver, Divisible)
         self.source, self.seed, self.item, self.footprint = source, seed, item, footprint

@@ -29,7 +29,7 @@ def add_degrees(
     """Count, at both ends, the edges that rise from some bands of `members` to other members."""
     row_keys, across = aligned_words(BAND), aligned_words(BAND)
     tile, mirror, down = aligned_words(64), aligned_words(64), aligned_words(64)
-    bands, origin = (members.size + BAND - 1) // BAND, np.int64(0)
+    bands = (members.size + BAND - 1) // BAND
     for half in range(2 * start, min(2 * stop, bands)):
         top = BAND * (bands - 1 - half // 2 if half & 1 else half // 2)
         height = min(BAND, members.size - top)
@@ -44,7 +44,7 @@ def add_degrees(
             for at in range(0, min(height, right - top), 64):
                 _make_tile(row_keys, at, column_key, threshold, columns, tile)
                 _keep_rising(tile, members, top + at, left)
-                transpose(tile, origin, mirror, origin)
+                transpose(tile, 0, mirror, 0)
                 for i in range(0, 64, 8):
                     store(across, at + i, load(across, at + i) + popcounts(load(tile, i)))
                     store(down, i, load(down, i) + popcounts(load(mirror, i)))
@@ -59,7 +59,6 @@ def add_degrees(
 def induce_streamed(key: np.uint64, threshold: int, members: Ints, rows: Words) -> None:
     """Write the subgraph on `members`, which rise, to the blank matrix `rows`."""
     row_keys, tile, mirror = aligned_words(512), aligned_words(64), aligned_words(64)
-    origin = np.int64(0)
     for top in range(0, members.size, 512):
         height = min(512, members.size - top)
         for i in range(height):
@@ -71,7 +70,7 @@ def induce_streamed(key: np.uint64, threshold: int, members: Ints, rows: Words) 
             for at in range(0, min(height, right - top), 64):
                 _make_tile(row_keys, at, column_key, threshold, columns, tile)
                 _keep_rising(tile, members, top + at, left)
-                transpose(tile, origin, mirror, origin)
+                transpose(tile, 0, mirror, 0)
                 for j in range(left, right):
                     word = mirror[np.uint64(members[np.uint64(j)] & 63)]
                     rows[np.uint64(j), np.uint64((top + at) >> 6)] = word
@@ -110,12 +109,11 @@ def _keep_rising(tile: Words, members: Ints, top: int, left: int) -> None:
 
 @leaf
 def _mirror_lower_triangle(rows: Words, blocks: int, tile: Words, mirror: Words) -> None:
-    origin = np.int64(0)
     for corner in range(0, blocks, 8):
         for a in range(corner, blocks):
             for b in range(corner, min(corner + 8, a + 1)):
                 for i in range(64):
                     tile[i] = rows[np.uint64(64 * a + i), np.uint64(b)]
-                transpose(tile, origin, mirror, origin)
+                transpose(tile, 0, mirror, 0)
                 for i in range(64):
                     rows[np.uint64(64 * b + i), np.uint64(a)] |= mirror[i]

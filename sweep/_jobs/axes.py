@@ -11,7 +11,7 @@ from sweep._errors import SweepError, suggestion
 from sweep._graphs.gnp import tidy
 
 _LONGEST = 100_000
-_SPACINGS = {"linspace": np.linspace, "geomspace": np.geomspace}
+_SPACINGS: dict[str, Any] = {"linspace": np.linspace, "geomspace": np.geomspace}
 
 
 def number(given: Any) -> int | float:

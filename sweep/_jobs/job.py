@@ -65,7 +65,8 @@ def checked_job(draft: Draft) -> Job:
         heading = _heading(draft.document)
         name = checked_name(draft.default_name if heading.name is None else heading.name)
         ensemble = heading.ensemble.strip().lower()
-        model, requests = grid_class(ensemble), []
+        model = grid_class(ensemble)
+        requests: list[Request] = []
         known: dict[str, Algorithm] = {}
         for number, table in enumerate(heading.grid, 1):
             place = f"{draft.origin}, grid {number}"

@@ -125,7 +125,7 @@ def _main_figure(store: str) -> Any:
 
 
 def _text(html: str, **options: Any) -> Any:
-    from bokeh.models import Div
+    from bokeh.models.widgets.markups import Div
 
     return Div(text=html, stylesheets=[_STYLE], disable_math=True, **options)
 

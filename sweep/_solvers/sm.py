@@ -116,12 +116,11 @@ def _sm0_stack(
     stopped: Ints,
 ) -> None:
     laps, none = Laps(cliques, sizes, nanoseconds, stopped), np.empty(0, np.int64)
-    to_beat, by_strips = np.int64(-1), np.bool_(False)
     start_laps(control)
     for g in range(keys.size):
         key = keys[g]
         clique = best_start(
-            stack[g], names, none, none, none, key, key, none, to_beat, by_strips, control
+            stack[g], names, none, none, none, key, key, none, -1, False, control
         )
         for j in range(clique.size):
             cliques[g, j] = clique[j]

@@ -49,7 +49,8 @@ def read_records(store: Location, name: str, **where: Any) -> "pd.DataFrame":
 
     folder = folder_at(store)
     layout = require_layout(folder)
-    indices, values = [np.empty((len(layout.dims), 0), np.int64)], []
+    indices = [np.empty((len(layout.dims), 0), np.int64)]
+    values: list[Any] = []
     for index, ragged in _committed_records(folder, layout, name, _chosen(layout, where)):
         indices.append(index)
         values += map(as_text, ragged.arrays()) if name == "message" else ragged.arrays()

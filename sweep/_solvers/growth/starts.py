@@ -37,7 +37,7 @@ def best_start(
     n, i, width = names.size, lowest.size, rows.shape[1]
     graph = _layout(rows, names, by_strips)
     capacity = 1 if i == 0 else 64 if by_strips and n * graph.strips > _LINES_IN_CACHE else 4
-    batch, waiting = new_batch(capacity, n, width), np.int64(0)
+    batch, waiting = new_batch(capacity, n, width), 0
     starts = np.empty((capacity, i + 1), np.int64)
     best, best_size = np.empty(held.size + n, np.int64), to_beat
     positions, keys = np.empty(i + 1, np.int64), np.empty(i + 1, np.uint64)

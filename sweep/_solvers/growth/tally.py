@@ -95,7 +95,7 @@ def tally(
 
 
 @leaf
-def highest(planes: Words, at: int, depth: int, among: Any) -> tuple[int, Any]:
+def highest(planes: Words, at: int, depth: int, among: Any) -> tuple[Any, Any]:
     """The highest count among a line of vertices, and those that have it."""
     count = ZERO
     for k in range(depth - 1, -1, -1):
