@@ -17,6 +17,8 @@ from sweep._solvers.relaxation import Relaxation
 from sweep._solvers.solver import Found, Run
 
 FIRST_PENALTY, GROWTH = 0.1, 1.1
+# From a low penalty all starts meet at the top eigenvector, so later starts draw a higher one.
+_WIDEST_FACTOR = 100.0
 
 
 class Nmf(Relaxation):
@@ -40,7 +42,9 @@ class Nmf(Relaxation):
 
     def climb(self, matrix: Adjacency, run: Run, start: int) -> tuple[Floats, int]:
         balanced, last = penalty_range(matrix)
-        first, key = min(self.penalty * balanced, last), derive(run.key, start)
+        key = derive(run.key, start)
+        factor = _WIDEST_FACTOR ** (int(derive(key, 0, 0)) / 2**64) if start else 1.0
+        first = min(factor * self.penalty * balanced, last)
         point, d, steps = descend(matrix, first, last, self.gamma, self.steps, key, run.control)
         # At a stationary point this is u scaled, and it also ranks the vertices where u is 0.
         return point.reward - d * point.conflict, steps

@@ -135,9 +135,9 @@ def test_a_sparse_graph_stays_sparse_and_gives_the_same_clique(label):
 
 def test_more_starts_find_more():
     graph = Gnp(150, 0.8, 0).make(0).graph
-    one, many = (solve(f"nmf(penalty=1, starts={starts})", graph) for starts in (1, 60))
+    one, many = (solve(f"nmf(starts={starts})", graph) for starts in (1, 60))
     assert many.clique.size > one.clique.size
-    assert many.values["steps"] > 30 * one.values["steps"]
+    assert many.values["steps"] > 20 * one.values["steps"]
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1.0, 1e200])
@@ -160,7 +160,7 @@ def test_weighted_search_nears_the_best_singular_value():
         weights = random_weights(25, seed)
         cliques = nx.find_cliques(nx.from_numpy_array(weights))
         best = max(np.linalg.norm(weights[np.ix_(c, c)], 2) for c in cliques)
-        found = solve("nmf(weighted=true, penalty=1, starts=30)", as_weighted(weights))
+        found = solve("nmf(weighted=true, starts=30)", as_weighted(weights))
         shares.append(found.values["singular_value"] / best)
     assert max(shares) < 1 + 1e-9
     assert np.mean(shares) > 0.97

@@ -77,7 +77,7 @@ def _figure(study: Study, point: dict[str, Any], rows: pd.DataFrame, found: pd.D
         label = f"{algorithm} {_MARK}" if row["unbeaten"] else algorithm
         if len(own) > 1:
             style = replace(study.style(algorithm), width=2.4 if row["unbeaten"] else 1.0)
-            marks.append(Line(own["seconds"], own["size"], label=label, style=style))
+            marks.append(Line(own["seconds"], own["size"], label=label, style=style, frames=False))
         end = mean_points(study, algorithm, rows.loc[[index]], [row["seconds"]])
         marks.append(replace(end, label=label, size=10 if row["unbeaten"] else 6))
     caption = (
