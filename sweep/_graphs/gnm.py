@@ -26,7 +26,8 @@ _STARTING = 5  # The stream after those that `edges` names.
 
 @dataclass(frozen=True)
 class Gnm(Source):
-    """Vertex 0, where explorers start, is a uniform vertex of the planted clique's component."""
+    """Vertex 0, where explorers start, is a uniform vertex of the planted clique's component,
+    or with nothing planted, of the component of the first vertex of highest degree."""
 
     ensemble = "sparse"
     axes = ("n", "degree", "k")
@@ -72,11 +73,11 @@ class Gnm(Source):
         planted = planted_vertices(key, self.n, self.k)
         inside = planted[np.column_stack(np.triu_indices(self.k, 1))]
         edges = np.concatenate([self.unplanted(key), inside])
+        anchor = planted[0] if self.k else np.bincount(edges.ravel(), minlength=1).argmax()
+        component = _component(self.n, edges, int(anchor))
+        start = component[int(derive(key, _STARTING)) * component.size >> 64]
         renamed = np.arange(self.n)
-        if self.k:
-            component = _component(self.n, edges, planted[0])
-            start = component[int(derive(key, _STARTING)) * component.size >> 64]
-            renamed[0], renamed[start] = start, 0
+        renamed[0], renamed[start] = start, 0
         graph = SparseGraph.from_edges(self.n, renamed[edges])
         return Instance(graph, key, self.shape, renamed[planted])
 

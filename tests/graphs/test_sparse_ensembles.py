@@ -42,7 +42,9 @@ def plain_rewiring(edges, n, key):
 
 
 @pytest.mark.parametrize("model", [Gnm, ScaleFree])
-@pytest.mark.parametrize(("n", "degree", "k"), [(30, 1.5, 4), (21, 6, 5), (8, 7, 2), (5, 0, 3)])
+@pytest.mark.parametrize(
+    ("n", "degree", "k"), [(30, 1.5, 4), (21, 6, 5), (8, 7, 2), (5, 0, 3), (30, 1, 0)]
+)
 def test_graphs_follow_their_definition(model, n, degree, k):
     bits = struct.unpack("<Q", struct.pack("<d", degree))[0]
     key = draw(1 if model is Gnm else 2, n, bits, k, 7)
@@ -52,7 +54,8 @@ def test_graphs_follow_their_definition(model, n, degree, k):
     planted = first_distinct(key, n, k)
     expected = nx.empty_graph(n)
     expected.add_edges_from([*edges, *combinations(planted, 2)])
-    component = sorted(nx.node_connected_component(expected, planted[0]))
+    anchor = planted[0] if k else max(expected, key=expected.degree)
+    component = sorted(nx.node_connected_component(expected, anchor))
     start = component[draw(key, 5) * len(component) >> 64]
     swap = {0: start, start: 0}
 
@@ -88,7 +91,9 @@ def test_there_are_exactly_m_edges_before_planting(model):
 
 
 def test_every_graph_is_equally_likely():
-    graphs = Counter(Gnm(4, 1.5, 0).make(seed).graph.edges().tobytes() for seed in range(1000))
+    source = Gnm(4, 1.5, 0)
+    drawn = (source.unplanted(source.key(seed)).tolist() for seed in range(1000))
+    graphs = Counter(frozenset(map(frozenset, edges)) for edges in drawn)
     assert len(graphs) == math.comb(6, 3)
     assert stats.chisquare(list(graphs.values())).pvalue > 0.001
 

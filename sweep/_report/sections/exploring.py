@@ -32,8 +32,10 @@ def items(study: Study) -> Iterator[Item]:
         yield from notes
         yield from _tables(study, rows, study.axes)
     elif _is_full_grid(rows, others):
-        values = [f"{axis_name(a)} {listed(map(cell_text, sorted(set(rows[a]))))}" for a in others]
-        pooling = f" Each marker pools {'; '.join(values)}, with equal weights."
+        values = [
+            f"{axis_name(a)} = {listed(map(cell_text, sorted(set(rows[a]))))}" for a in others
+        ]
+        pooling = f" Each marker pools {', and '.join(values)}, with equal weights."
         pooled = _pooled(rows)
         yield _against_n(study, Panel({}, pooled, pooling + caveats(study.requested)))
         yield from _tables(study, pooled, ["n"], pooling)
@@ -104,9 +106,9 @@ def _against_n(study: Study, panel: Panel) -> Figure:
 
 
 def _side_by_side(study: Study, panel: Panel) -> Figure:
-    groups = list(panel.by_algorithm())
+    groups = sorted(panel.by_algorithm(), key=lambda group: -group[1]["paid"].iloc[0])
     marks: list[Mark] = [_points(study, *group, [x], size=9) for x, group in enumerate(groups)]
-    ticks = {float(x): label.replace("(", "\n(", 1) for x, (label, _) in enumerate(groups)}
+    ticks = {float(x): _on_lines(label) for x, (label, _) in enumerate(groups)}
     return Figure(
         figure_name("explored", panel.point),
         f"Cost of exploring at {point_text(panel.point)}",
@@ -115,6 +117,10 @@ def _side_by_side(study: Study, panel: Panel) -> Figure:
         Axis(_COST, limits=(0, None)),
         marks,
     )
+
+
+def _on_lines(label: str) -> str:
+    return label.replace("(", "\n(", 1).replace(", ", ",\n")
 
 
 def _tables(study: Study, rows: pd.DataFrame, axes: list[str], pooling: str = "") -> Iterator[Item]:
