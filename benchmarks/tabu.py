@@ -19,11 +19,11 @@ def main(seed: int) -> None:
             targets.note(name, f"{found.size} of {listed.best_known} in {found.seconds:.1f} s")
     targets.at_least("DIMACS, best known size", reached, 70, "graphs", f"{quick} within 1 s")
     for variables in (30, 35, 40):
-        graphs = [model_rb(variables, number) for number in range(5)]
+        graphs = [model_rb(variables, number) for number in range(10)]
         runs = [solve(g, "tabu", seed=seed, time_limit=LIMIT, target=variables) for g in graphs]
         solved = sum(run.size == variables for run in runs)
         slowest = f"slowest {max(run.seconds for run in runs):.2g} s"
-        targets.at_least(f"Model RB, {graphs[0].n} vertices", solved, 5, "graphs", slowest)
+        targets.at_least(f"Model RB, {graphs[0].n} vertices", solved, 10, "graphs", slowest)
     targets.finish()
 
 

@@ -15,14 +15,15 @@ from sweep._solvers.proof.neighbourhoods import Neighbourhoods, search_memory, s
 from sweep._solvers.solver import Found, Run
 from sweep._solvers.swaps.walk import Walk
 
-_PHASES_PER_TURN = 6
+_PHASES_PER_TURN = 8
 
 
 class Tabu(Budgeted):
     """A local search of the kind that holds the DIMACS records, with one setting for all graphs.
 
     It adds, swaps and drops vertices. Phases of tabu search take turns with phases that penalise
-    the vertices seen most, which find cliques hidden among low degrees. A step is one move.
+    the vertices seen most, which find cliques hidden among low degrees, and with phases that force
+    random vertices in, which suit very dense graphs. A step is one move.
     """
 
     name = "tabu"

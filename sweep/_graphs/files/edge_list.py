@@ -105,6 +105,7 @@ def _number_vertices(
     """Whole numbers keep their order, and names come in order of appearance."""
     numbers = fields.integers(cells, padded=False)
     if (named := numbers < 0).any():
+        del numbers
         codes, names = fields.names(cells)
         if all(_WHOLE.fullmatch(name) and Decimal(name) == int(Decimal(name)) for name in names):
             wholes = [int(Decimal(name)) for name in names]

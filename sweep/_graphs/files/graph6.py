@@ -12,6 +12,8 @@ CODED_LINE = re.compile(rb"^[ \t]*(?:>>\w+6<<)?([:&]?)([?-~]+)[ \t]*$", re.MULTI
 
 def is_graph6(text: bytes) -> bool:
     """Whether the last line is a coded graph, and not a word that happens to end another file."""
+    if not CODED_LINE.search(text[:4096]):
+        return False
     text = text.rstrip()
     last = CODED_LINE.match(text, text.rfind(b"\n") + 1)
     if not last:

@@ -50,7 +50,9 @@ def read_market(text: bytes) -> Listing:
         weights = values[:, 0] if len(parts) == 1 else np.hypot(*values.T)
         if zeros := np.count_nonzero(weights == 0):
             listing.remarks.append(f"took the entries that are 0 ({zeros:,}) for no edge")
-        listing.ends, listing.weights = ends[weights != 0], lambda: weights[weights != 0]
+            listing.ends, weights = ends[weights != 0], weights[weights != 0]
+        listing.weights = lambda: weights
+    del fields, rows
     if b"general" in kind:
         listing.fold_mirrors()
     return listing

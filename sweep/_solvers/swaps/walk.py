@@ -9,11 +9,12 @@ from sweep._arrays import Ints
 from sweep._graphs.dense import DenseGraph
 from sweep._kernels.bits import aligned_words
 from sweep._kernels.control import STOPPED, TARGET
+from sweep._solvers.swaps.kick_phase import kick_phase
 from sweep._solvers.swaps.moves import BEST, BEST_SIZE, DELAY, MISSES, PADDING, STEPS, TALLIES
 from sweep._solvers.swaps.penalty_phase import penalty_phase
 from sweep._solvers.swaps.tabu_phase import tabu_phase
 
-_CALM, _RESTLESS, _PENALISED = range(3)
+_CALM, _RESTLESS, _PENALISED, _KICKED = range(4)
 _LONGEST_PHASE = 1 << 17
 
 
@@ -55,6 +56,8 @@ class Walk:
         steps = min(length, last_step - self.steps)
         if kind == _PENALISED:
             penalty_phase(*state, steps, self._goal, self._graph.n)
+        elif kind == _KICKED:
+            kick_phase(*state, steps, self._goal, self._graph.n)
         else:
             tabu_phase(*state, steps, self._goal, kind == _RESTLESS)
 
@@ -64,10 +67,11 @@ class Walk:
 
 
 def _phases(n: int) -> Iterator[tuple[int, int]]:
-    """The three kinds take turns, and their lengths double, up to a limit and over again.
+    """The four kinds take turns, and their lengths double, up to a limit and over again.
     The shortest is long enough to finish a clique."""
     shortest = 2 * n + 64
     doublings = range(max(1, (_LONGEST_PHASE // shortest).bit_length()))
     for doubling in itertools.cycle(doublings):
         for kind in (_CALM, _RESTLESS, _PENALISED):
             yield kind, shortest << doubling
+        yield _KICKED, shortest << max(0, doubling - 1)

@@ -114,9 +114,10 @@ def test_every_format_however_saved_and_however_named(saving):
         "p col 4 8\nn 1 4\ne 1 2 7\ne 1 3\nf 2 1 3\ne 2 3\ne 3 4\n",
         "%MatrixMarket matrix coordinate pattern symmetric\n2 1\n3 1\n3 2\n4 3\n",
         "%%MatrixMarket matrix coordinate pattern symmetric\n%4 4 4\n2 1\n3 1\n3 2\n4 3\n",
-        "%%MatrixMarket matrix coordinate real general\n4 4 5\n2 1 1D0\n3 1 -2\n3 2 .5\n4 3 1\n4 1 0\n",
+        "%%MatrixMarket matrix coordinate real general\n"
+        "4 4 5\n2 1 1D0\n3 1 -2\n3 2 .5\n4 3 1\n4 1 0\n",
         "% c\n4 4 11\n9 2 5 3 5\n9 1 5 3 5\n% c\n9 1 5 2 5 4 5\n9 3 5\n",
-        "*Network x\n*vertices 4\n*Edgeslist\n1 2 3\n2 3\n*Arcs\n3 4\n*Partition p\n*Vertices 4\n1\n",
+        "*Network x\n*vertices 4\n*Edgeslist\n1 2 3\n2 3\n*Arcs\n3 4\n*Vector v\n*Vertices 4\n1\n",
         "*Vertices 4\n*Matrix\n0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n",
         ",1,2,3,4\n1,0,1,1,0\n2,1,0,1,0\n3,1,1,0,1\n4,0,0,1,0\n",
     ],
@@ -278,7 +279,21 @@ def test_reads_what_other_libraries_write(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "suffix", "clq clq.b clq.gz edges.bz2 csv tsv.xz mtx graph net gml graphml g6".split()
+    "suffix",
+    [
+        "clq",
+        "clq.b",
+        "clq.gz",
+        "edges.bz2",
+        "csv",
+        "tsv.xz",
+        "mtx",
+        "graph",
+        "net",
+        "gml",
+        "graphml",
+        "g6",
+    ],
 )
 def test_what_is_written_reads_back(suffix, tmp_path):
     for n, p in [(1, 0.5), (2, 1), (3, 1), (4, 0), (5, 0.3), (62, 0.5), (63, 0.02), (130, 1)]:
