@@ -15,8 +15,6 @@ from benchmarks._measure import Targets
 from sweep._api.solve import solve
 from sweep._arrays import Ints
 
-_MAIN = "import sys; from sweep._cli.main import main; sys.exit(main())"
-
 
 def barabasi_albert(n: int, m: int, rng: np.random.Generator) -> Ints:
     """Each new edge ends at a uniform choice among all earlier ends (Batagelj and Brandes)."""
@@ -43,7 +41,17 @@ def solve_command(path: Path) -> tuple[list[int], float, float]:
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
         "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(list(used[:3]))"
     )
-    command = [sys.executable, "-c", between, sys.executable, "-c", _MAIN, "solve", path, "--json"]
+    command = [
+        sys.executable,
+        "-c",
+        between,
+        sys.executable,
+        "-m",
+        "sweep",
+        "solve",
+        path,
+        "--json",
+    ]
     answer, (user, system, peak) = map(json.loads, subprocess.check_output(command).splitlines())
     assert answer["optimal"]
     return answer["clique"], user + system, peak * 1024 / 1e9

@@ -7,8 +7,6 @@ from cyclopts import Parameter
 
 from sweep._errors import SweepError
 
-_Flag = Annotated[bool, Parameter(negative="")]
-
 
 def solve(
     file: Annotated[str, Parameter(allow_leading_hyphen=True)],
@@ -18,13 +16,13 @@ def solve(
     seed: int = 0,
     time_limit: float | None = None,
     target: int | None = None,
-    complement: _Flag = False,
-    count: _Flag = False,
-    all: _Flag = False,
-    weights: _Flag = False,
+    complement: bool = False,
+    count: bool = False,
+    all: bool = False,
+    weights: bool = False,
     dense: float | None = None,
     format: str | None = None,
-    json: _Flag = False,
+    json: bool = False,
 ) -> int:
     """Find a maximum clique in a graph file, and say whether it is proved.
 

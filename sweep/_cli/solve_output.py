@@ -123,6 +123,4 @@ def _listed(labels: list[Any]) -> str:
 def _table(facts: dict[str, Any], rows: list[tuple[str, str]]) -> str:
     rows = [("graph", f"{facts['nodes']:,} vertices, {facts['edges']:,} edges"), *rows]
     width = max(len(name) for name, _ in rows) + 2
-    text = "".join(f"{name:{width}}{value}".rstrip() + "\n" for name, value in rows)
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    return "".join(f"{name:{width}}{value}".rstrip() + "\n" for name, value in rows)

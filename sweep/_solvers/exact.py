@@ -47,7 +47,7 @@ class Exact(Solver):
     def solve(self, graph: Graph, run: Run) -> Found:
         parts = Neighbourhoods.of(graph)
         proof = Proof(parts, run.control)
-        tally = _Tally(parts.order[:1], UNLIMITED if self.keep == "all" else self.keep)
+        tally = _Tally(parts.first_clique, UNLIMITED if self.keep == "all" else self.keep)
         heart, heart_vertices = parts.heart()
         walk = Walk(heart, run.key, run.control)
         work_per_step = _WORK_PER_STEP * (1 - self.local_search) / max(self.local_search, 1e-12)

@@ -56,7 +56,8 @@ def _search_sparse(parts: Neighbourhoods, run: Run, budget: int) -> tuple[Ints, 
     that could hold a larger clique. The turns grow longer."""
     heart, vertices = parts.heart()
     rows = blank_matrices(parts.largest, 1)[0]
-    best, steps = vertices[:1], 0
+    best, steps = parts.first_clique, 0
+    improved(run.control, best.size, 0)
 
     def more_to_do() -> bool:
         goal = min(run.control[TARGET], parts.largest + 1)

@@ -1,7 +1,8 @@
 """Edge lists, with an edge to a row, and adjacency lists, with a vertex to a row."""
 
 import re
-from collections.abc import Hashable, Sequence
+import unicodedata
+from collections.abc import Hashable, Iterator, Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -47,11 +48,8 @@ def read_edges(fields: Fields) -> Listing:
     extra = fields.firsts[rows[fields.widths[rows] > layout.weight][:1000]] + layout.weight
     if any(word != "{}" and not word.startswith("#") for word in map(fields.word, extra)):
         listing.weights = lambda: _weights(fields, rows, layout.weight)
-    if labels and isinstance(labels[0], str):
-        hidden = np.flatnonzero(fields.led_by(b"#") & (fields.widths == fields.widths[rows[0]]))
-        if tags := [row for row in hidden[:100] if len(fields.words(row)[0]) > 1]:
-            line = fields.line(tags[0])
-            remarks.append(f"took line {line} for a comment (quote names that start with #)")
+    if rows.size:
+        remarks += _doubts(fields, rows, labels)
     return listing
 
 
@@ -62,6 +60,22 @@ def read_adjacency(fields: Fields) -> Listing:
     vertices, labels = _number_vertices(fields, cells, 0, [])
     is_first = np.diff(owners, prepend=-1) > 0
     return Listing(labels, np.column_stack([vertices[is_first][owners], vertices])[~is_first])
+
+
+def _doubts(fields: Fields, rows: Ints, labels: Sequence[Hashable]) -> Iterator[str]:
+    """Comments that look like edges, and names that look like one another."""
+    named = isinstance(labels[0], str)
+    hidden = np.flatnonzero(fields.led_by(b"#") & (fields.widths == fields.widths[rows[0]]))
+    for row in hidden[:100]:
+        if len(fields.words(row)[0]) > 1 and (named or row > rows[0]):
+            yield f"took line {fields.line(row)} for a comment (quote names that start with #)"
+            break
+    seen: dict[str, Hashable] = {}
+    for label in labels if named else ():
+        twin = seen.setdefault(unicodedata.normalize("NFKC", str(label)).casefold(), label)
+        if twin != label:
+            yield f"took {twin!r} and {label!r} for different vertices"
+            break
 
 
 def _drop_counts(fields: Fields, layout: Layout, remarks: list[str]) -> int:

@@ -72,7 +72,7 @@ def list_edges(data: bytes, name: str, format: str | None) -> Listing:
     format = format or _marked_format(text, hinted)
     listing = _READERS[format](text) if format else _read_unmarked(text, hinted)
     if guessed and not all(str(label).isascii() for label in listing.labels):
-        listing.remarks.append("took the names for Windows-1252, as they are not UTF-8")
+        listing.remarks.append("took bytes that are not UTF-8 for Windows-1252")
     return listing
 
 

@@ -17,7 +17,7 @@ _SLASH_COMMENT = re.compile(rb"^[ \t]*//", re.MULTILINE)
 _QUOTED = re.compile(rb'"[^"\n]*"')
 _ATTRIBUTES = re.compile(rb"[ \t]\{.*\}[ \t]*$", re.MULTILINE)
 _SPACED_NUMBERS = re.compile(rb"\s*\d+ +\d+(\s|$)|\s*[^\s,;]+ +[^\s,;]+ +-?\d+,\d+\s*$")
-_NUMBER_PAIR = re.compile(rb"\s*\d+\s+\d+(\s|$)")
+_UNEVEN_PAIR = re.compile(rb"\d+ +\d+[^\t]*$|\S+\t\t+\S+\s*$")
 _NOUN = r"(?:node|vertex)?(?:id|name|label)?"
 _SOURCE = re.compile(rf"{_NOUN}(source|src|from|start|origin|tail|sender){_NOUN}")
 _TARGET = re.compile(rf"{_NOUN}(target|tgt|dst|dest|destination|to|end|head|receiver){_NOUN}")
@@ -36,17 +36,22 @@ def _delimiter(text: bytes) -> str:
     sample = _ATTRIBUTES.sub(b"", _QUOTED.sub(b"x", sample or text[:_SAMPLE_BYTES]))
     lines = [line.strip(b" ") for line in sample.split(b"\n") if line.strip(b" \t,;")]
     lines = [line.partition(b" #")[0] for line in lines if line.lstrip()[0] not in COMMENTS]
-    if any(map(_SPACED_NUMBERS.match, lines)) and 2 * sum(
-        bool(_SPACED_NUMBERS.match(line) or _NUMBER_PAIR.match(line)) for line in lines
-    ) > len(lines):
+    if 2 * sum(bool(_SPACED_NUMBERS.match(line)) for line in lines) > len(lines):
         return " "
     holding = {mark: sum(mark.encode() in line.strip() for line in lines) for mark in "\t;,|"}
     best = max(holding, key=holding.__getitem__)
-    if best == "\t" and any(b"\t" not in line for line in lines[_LONGEST_PREAMBLE:] + lines[-1:]):
+    if best == "\t" and _tabs_only_align(lines):
         return " "
     # In a short table the title can outnumber the rows, but the last line is always a row.
     short = 0 < len(lines) <= _LONGEST_PREAMBLE and best.encode() in lines[-1].strip()
     return best if 2 * holding[best] > len(lines) or short else " "
+
+
+def _tabs_only_align(lines: list[bytes]) -> bool:
+    """Whether some rows part their fields with spaces, or with several tabs."""
+    if any(b"\t" not in line for line in lines[_LONGEST_PREAMBLE:] + lines[-1:]):
+        return True
+    return any(_UNEVEN_PAIR.match(line) for line in lines)
 
 
 @dataclass

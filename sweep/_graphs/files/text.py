@@ -7,8 +7,10 @@ import io
 import lzma
 import re
 import tarfile
+import unicodedata
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import IO, Any
 
@@ -30,6 +32,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _PLAIN = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2028": "\n", "\x85": "\n"}
 
 
@@ -93,7 +98,7 @@ def plain_text(data: bytes) -> tuple[bytes, bool]:
         text, guessed = _decode(data)
         for odd, plain in _PLAIN.items():
             text = text.replace(odd, plain)
-        data = text.encode()
+        data = unicodedata.normalize("NFC", text).encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.rstrip(b"\x1a")
@@ -110,13 +115,16 @@ def _decode(data: bytes) -> tuple[str, bool]:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise fault(line, f"the {encoding.upper()} text is cut short or damaged") from None
     declared = _DECLARED.match(data)
-    for encoding in (declared[1].decode() if declared else "utf-8", "utf-8", "cp1252"):
-        try:
+    for encoding in (declared[1].decode() if declared else "utf-8", "utf-8"):
+        with suppress(UnicodeError, LookupError):
             if not encoding.lower().startswith(("utf-16", "utf-32")):
-                return data.decode(encoding), encoding == "cp1252"
-        except (UnicodeError, LookupError):
-            continue
-    return data.decode("latin-1"), True
+                return data.decode(encoding), False
+    # A few stray bytes leave the rest UTF-8. Otherwise the whole is in a code page.
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text))
+    if 2 * strays > len(text) - len(text.encode("ascii", "ignore")) and text[0] != "\ufeff":
+        text = data.decode("ascii", "surrogateescape")
+    return text.translate(_WINDOWS_1252), True
 
 
 def _wide_encoding(data: bytes) -> str | None:

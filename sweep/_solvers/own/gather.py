@@ -26,7 +26,7 @@ def gather(target: str, folder: Path) -> dict[str, bytes]:
     if not module or not function.isidentifier():
         raise SweepError("name your own solver as module:function")
     if module == "__main__":
-        import cloudpickle  # type: ignore[import-untyped]
+        import cloudpickle
 
         found = getattr(sys.modules["__main__"], function, None)
         if found is None:

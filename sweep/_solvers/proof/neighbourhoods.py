@@ -55,6 +55,11 @@ class Neighbourhoods(ABC):
             return _OfLists(graph)
         return (_Whole if graph.n <= _LARGEST_WHOLE else _OfMatrix)(graph._dense())
 
+    @property
+    def first_clique(self) -> Ints:
+        """A clique that costs nothing to find."""
+        return self.order[:1]
+
     @abstractmethod
     def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[Part]:
         """Each vertex that might end a clique of `goal()` vertices, and its earlier neighbours.
@@ -121,6 +126,12 @@ class _OfLists(Neighbourhoods):
         self.order = peel_lists(graph.offsets, graph.targets)
         self._offsets, self._earlier = _orient(graph.offsets, graph.targets, self.order)
         self.largest = int(np.diff(self._offsets).max())
+
+    @property
+    def first_clique(self) -> Ints:
+        """The order's front, for as long as each vertex is joined to all before it."""
+        front = np.diff(self._offsets[: self.largest + 2])
+        return self.order[: np.cumprod(front == np.arange(front.size)).sum()]
 
     def each(self, goal: Callable[[], int], rows: Words, control: Ints) -> Iterator[Part]:
         offsets, earlier, marks = self._offsets, self._earlier, np.zeros(self.order.size, np.int64)

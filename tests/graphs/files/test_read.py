@@ -100,6 +100,9 @@ def test_every_format_however_saved_and_however_named(saving):
         "1 2 0,5\n1 3 1,5\n2 3 2,5\n3 4 1,0\n",
         "sep=;\nvon;nach\n1;2\n1;3\n;\n2;3\n3;4\n",
         '"1", "2"\n"1", "3"\n"2", "3"\n"3", "4"\n',
+        "1\t2\n1 3\n2\t3\n3\t4\n",
+        "1\t2\n1\t\t3\n2\t3\n3\t4\n",
+        "1 2\t1 99\n1 3\t1 99\n2 3\t1 99\n3 4\t1 99\n",
         "1|2\n1|3\n2|3\n3|4\n",
         "# a\n% b\n// c\n1 2 # d, e\n1 3\n2 3\n3 4\n",
         "1.0 2.0\n1.000e+00 3\n2 3\n3 4.\n",
@@ -144,6 +147,9 @@ def test_dialects(text):
         ),
         ('"Ann Lee" Bo\nBo O"Hara\n', ["Ann Lee", "Bo", 'O"Hara']),
         ("Ann Lee\tBo, Jr\nBo, Jr\tCy\n", ["Ann Lee", "Bo, Jr", "Cy"]),
+        ("1\t2\n2\t1 400\n1 400\t3\n", ["1", "2", "1 400", "3"]),
+        ("Zoe\u0308 a\nZo\xeb b\n", ["Zoë", "a", "b"]),
+        ("Zoë ü\nü ".encode() + b"\xe9\n", ["Zoë", "ü", "é"]),
         ("NA,null\nnull,nan\n", ["NA", "null", "nan"]),
         ("007 7\n7 1.10\n1.10 1.1\n", ["007", "7", "1.10", "1.1"]),
         ("a b\nb 1\n1 2\n2 3\n", ["a", "b", "1", "2", "3"]),
@@ -175,6 +181,8 @@ def test_one_line_tells_what_was_left_out():
     assert reading.note == "a.txt: ignored 1 loop, 1 repeated edge, directions, edge weights"
     assert "vertex weights" in read("p edge 2 1\nn 1 2\ne 1 2\n").note
     assert "Windows-1252" in read("é b\nb c\n".encode("cp1252")).note
+    assert "'Bo' and 'BO'" in read("a,Bo\nBO,a\n").note
+    assert "line 2 for a comment" in read("1,2\n#N/A,3\n2,3\n").note
     assert "line 1 for an edge" in read("Quelle,Ziel\na,b\nb,c\n").note
 
 

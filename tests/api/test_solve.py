@@ -1,0 +1,69 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import sweep
+
+
+def test_every_kind_of_graph_gives_one_answer(tmp_path):
+    graph = nx.gnp_random_graph(80, 0.5, seed=1)
+    nx.write_graph6(graph, tmp_path / "a.g6")
+    matrix = nx.to_numpy_array(graph)
+    forms = [
+        graph,
+        nx.MultiDiGraph(graph),
+        matrix,
+        np.triu(matrix).astype(bool).tolist(),
+        nx.to_scipy_sparse_array(graph),
+        sweep.Graph.from_networkx(graph),
+        tmp_path / "a.g6",
+    ]
+    answers = {tuple(sweep.solve(form, "greedy", seed=5).clique) for form in forms}
+    assert len(answers) == 1
+    assert len({tuple(sweep.solve(graph, "greedy", seed=seed).clique) for seed in range(4)}) > 1
+
+
+def test_a_gnp_graph_gives_what_a_sweep_stores(client, tmp_path):
+    job = {"grid": {"algorithm": ["greedy", "tabu(steps=300)"], "n": 200, "alpha": 1, "seeds": 3}}
+    sweep.run(job, tmp_path / "a.zarr", client, progress=False)
+    stored = sweep.records(tmp_path / "a.zarr", "clique")
+    assert len(stored) == 6
+    for run in stored.itertuples():
+        graph = sweep.gnp(200, alpha=1, seed=run.seed)
+        found = sweep.solve(graph, run.algorithm)
+        assert found.clique == list(run.value)
+        assert found.overlap == np.isin(graph.planted, found.clique).mean()
+
+
+def test_labels_and_weights():
+    graph = nx.Graph()
+    nx.add_cycle(graph, [(0, 0), "b", 3], calls=1)
+    nx.add_cycle(graph, ["x", "y", "z"], calls=5)
+    assert sweep.solve(graph, "exact(count=true)").cliques == [[(0, 0), "b", 3], ["x", "y", "z"]]
+    heavy = sweep.solve(graph, "nmf(weighted=true)", weight="calls")
+    assert (heavy.clique, heavy.values["weight"]) == (["x", "y", "z"], 15)
+
+
+def test_read_logs_what_it_leaves_out(tmp_path, caplog):
+    (tmp_path / "a.txt").write_text("1 1\n1 2\n")
+    assert sweep.read(tmp_path / "a.txt").number_of_edges() == 1
+    assert caplog.messages == [f"{tmp_path / 'a.txt'}: ignored 1 loop"]
+
+
+@pytest.mark.parametrize(
+    ("graph", "options", "message"),
+    [
+        ([[0, 1, 1], [1, 0, 1]], {}, "square"),
+        ([[0, np.nan], [1, 0]], {}, "NaN"),
+        (None, {}, "a graph is"),
+        ("missing.clq", {}, "no such file"),
+        ([[0]], {"algorithm": len}, "@sweep.solver"),
+        ([[0]], {"algorithm": 3}, "label"),
+        ([[0]], {"seed": 1.5}, "whole number"),
+        ([[0]], {"time_limit": "3"}, "seconds"),
+        (sweep.gnp(10**9), {}, "of memory"),
+    ],
+)
+def test_bad_input(graph, options, message):
+    with pytest.raises(sweep.SweepError, match=message):
+        sweep.solve(graph, **options)

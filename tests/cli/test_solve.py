@@ -1,0 +1,124 @@
+import gzip
+import json
+import re
+import signal
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import sweep
+
+SWEEP = [sys.executable, "-m", "sweep"]
+
+
+@pytest.fixture
+def solved(cli, tmp_path):
+    def solve(text, *options):
+        (tmp_path / "graph").write_text(text)
+        done = cli("solve", tmp_path / "graph", "--json", *options)
+        assert done.status == 0, done.err
+        return json.loads(done.out)
+
+    return solve
+
+
+@pytest.mark.parametrize(
+    ("text", "nodes", "size"),
+    [
+        ("1 2\n2 3\n3 1\n1 1\n", 3, 3),
+        ("1 2\n2 2\n2 3\n", 3, 2),
+        ("p edge 0 0\n", 0, 0),
+        ("p edge 1000 0\n", 1000, 1),
+        ("p edge 3 1\ne 1 2\n", 3, 2),
+        ("p edge 80000 3\ne 1 80000\ne 1 79999\ne 79999 80000\n", 80000, 3),
+    ],
+)
+def test_small_cases_that_have_broken_other_tools(solved, text, nodes, size):
+    answer = solved(text)
+    assert (answer["nodes"], answer["size"], answer["optimal"]) == (nodes, size, True)
+    assert solved(text, "--algorithm", "tabu(steps=1000)")["size"] == size
+
+
+def test_options(solved):
+    bowtie = "a b 1\nb c 1\nc a 1\nc d 9\nd e 9\ne c 9\n"
+    assert solved(bowtie, "--all")["cliques"] == [list("abc"), list("cde")]
+    counted = solved(bowtie, "--count", "--complement")
+    assert (counted["size"], counted["maximum_cliques"], counted["edges"]) == (2, 4, 6)
+    assert "cliques" not in counted
+    assert solved("p edge 0 0\n", "--count")["size"] == 0
+    assert solved(bowtie, "--weights")["clique"] == list("cde")
+    assert solved(bowtie, "--dense", "0.9", "--weights")["vertices"] == list("cde")
+    stopped = solved(bowtie, "--algorithm", "tabu", "--target", "2")
+    assert (stopped["size"], stopped["optimal"]) == (2, False)
+
+
+def test_text_says_which_the_answer_is_and_notes_go_to_standard_error(cli, tmp_path):
+    (path := tmp_path / "[red]a.csv").write_text("Ann Lee,Bo\nBo,Ann Lee\n")
+    done = cli("solve", path)
+    assert "2 (proved maximum)" in done.out and '"Ann Lee" Bo' in done.out
+    assert done.err == f"{path}: ignored 1 repeated edge\n"
+    cli("generate", "--n", "400", "--p", "0.9", "-o", tmp_path / "hard.clq.b")
+    limited = cli("solve", tmp_path / "hard.clq.b", "--time-limit", "0.1").out
+    assert "not proved maximum; none is larger than" in limited and "at the time limit" in limited
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--complement"], "needs .* TB"),
+        (["--time-limit", "0"], "above 0"),
+        (["--time-limit", "nan"], "above 0"),
+        (["--target", "0"], "1 or more"),
+        (["--seed", "-1"], "from 0"),
+        (["--algorithm", "taboo"], "Did you mean 'tabu'"),
+        (["--algorithm", "tabu", "--all"], "need the algorithm exact"),
+        (["--dense", "0.9", "--target", "3"], "drop --algorithm"),
+        (["--weights"], "no edge weights"),
+        (["--format", "gml"], "line 1"),
+    ],
+)
+def test_refusals(cli, tmp_path, options, message):
+    (tmp_path / "a.clq").write_text("p edge 3000000 0\n")
+    done = cli("solve", tmp_path / "a.clq", *options)
+    assert done.status == 2 and not done.out and re.search(message, done.err)
+
+
+def test_a_users_solver_that_fails_exits_1(cli, tmp_path):
+    (tmp_path / "a.clq").write_text("p edge 2 0\n")
+    (tmp_path / "bad.py").write_text("import sweep\n@sweep.solver\ndef f(g, rng): return [0, 1]")
+    done = cli("solve", tmp_path / "a.clq", "--algorithm", f"{tmp_path}/bad.py:f")
+    assert done.status == 1 and "not a clique" in done.err and not done.out
+
+
+def test_standard_input_progress_and_ctrl_c():
+    text = subprocess.check_output([*SWEEP, "generate", "--n", "500", "--p", "0.9"])
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([*SWEEP, "solve", "-", "--json"], **pipes) as process:
+        process.stdin.write(gzip.compress(text))
+        process.stdin.close()
+        assert b"best so far" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        answer = json.load(process.stdout)
+    assert process.returncode == 130 and answer["interrupted"] and not answer["optimal"]
+    assert answer["size"] > 30 and sweep.gnp(500, 0.9).is_clique(v - 1 for v in answer["clique"])
+
+
+def test_generate_writes_the_graph_that_a_sweep_sees(cli, tmp_path):
+    point = ["--n", "1e2", "--p", "0.3", "--alpha", "1.5", "--seed", "4"]
+    assert cli("generate", *point, "-o", tmp_path / "new" / "a.g6").status == 0
+    written = nx.to_numpy_array(nx.read_graph6(tmp_path / "new" / "a.g6"))
+    assert np.array_equal(written, sweep.gnp(100, 0.3, alpha=1.5, seed=4).to_numpy())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [["--p", "2"], ["--n", "1e9"], ["--n", "nan"], ["--seed", "-1"], ["--format", "gexf"]],
+)
+def test_a_refused_generate_leaves_the_old_file(cli, tmp_path, options):
+    (tmp_path / "a.clq").write_text("mine")
+    sized = options if "--n" in options else ["--n", "5", *options]
+    assert cli("generate", *sized, "-o", tmp_path / "a.clq").status == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
