@@ -14,12 +14,12 @@ import time
 from pathlib import Path
 
 import numpy as np
-from sweep._status import DONE
-from sweep._store.layout import chunk_key, encode
-from sweep._store.writer import Writer
 
 from benchmarks._measure import Targets
 from sweep._jobs.job import load_job
+from sweep._status import DONE
+from sweep._store.layout import chunk_key, encode
+from sweep._store.writer import Writer
 
 ALGORITHMS = ["greedy", "sm0", "sm0-sm", "sm0-iter", "sm1"]
 GRIDS = {
@@ -71,8 +71,9 @@ def main() -> None:
             store = Path(folder, "many.zarr")
             write_store(store, grid)
             started = time.perf_counter()
-            code = "import sys, sweep; sweep.report(sys.argv[1])"
-            with subprocess.Popen([sys.executable, "-c", code, store]) as process:
+            code = "from sweep._cli.main import main; main()"
+            command = [sys.executable, "-c", code, "report", str(store)]
+            with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
                 _, status, usage = os.wait4(process.pid, 0)
             wall = f"{time.perf_counter() - started:.1f} s on the clock"
             if status or "10,000,000 finished" not in store.with_suffix(".html").read_text("utf-8"):

@@ -1,5 +1,6 @@
 """sweep report"""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -26,6 +27,8 @@ def report(
     format
         The format of the saved figures.
     """
+    # Dask and Bokeh make millions of small objects, which the collector would scan over and over.
+    gc.set_threshold(100_000)
     from sweep._api.report import write_report
     from sweep._report.items import Figure
 

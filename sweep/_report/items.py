@@ -11,7 +11,7 @@ import pandas as pd
 
 from sweep._errors import SweepError
 from sweep._report.files import write_whole
-from sweep._report.marks import Histogram, Mark
+from sweep._report.marks import Histogram, Mark, Points
 from sweep._report.table import csv_text
 
 FORMATS = ("svg", "pdf", "png", "csv")
@@ -104,10 +104,12 @@ class Figure:
 
     def _spans(self) -> tuple[tuple[float, float], tuple[float, float]]:
         framing = [mark for mark in self.marks if mark.frames]
+        tables = [_without_wild_bars(mark) for mark in framing]
 
         def extent(*names: str) -> Any:
-            columns = [mark.table().filter(names).to_numpy().ravel() for mark in framing]
-            return np.concatenate([[], *columns])
+            return np.concatenate(
+                [[], *(table[name] for table in tables for name in names if name in table)]
+            )
 
         floor = [0.0] * any(isinstance(mark, Histogram) for mark in framing)
         heights = np.append(extent("y", "low", "high"), floor)
@@ -118,6 +120,17 @@ class Figure:
 
     def __repr__(self) -> str:
         return f"<Figure {self.name}: {self.title}>"
+
+
+def _without_wild_bars(mark: Mark) -> pd.DataFrame:
+    """An interval from two or three runs may leave the frame, lest it flatten everything else."""
+    table = mark.table()
+    if isinstance(mark, Points) and "low" in table:
+        length = table["high"] - table["low"]
+        usual = length[length > 0].median()
+        wild = (length > 4 * usual) & (length > (table["y"].max() - table["y"].min()) / 2)
+        table.loc[wild, ["low", "high"]] = np.nan
+    return table
 
 
 @dataclass

@@ -15,7 +15,7 @@ from sweep.analysis._slabs import checked
 
 FEWEST_SIZES = 4
 NARROWEST_RANGE = 4
-_RESAMPLES = 2000
+_RESAMPLES = 1000
 _FEWEST_TO_RESAMPLE = 10
 # A point's variance leans toward the pooled one, as if this many runs had that variance.
 _PRIOR_RUNS = 4

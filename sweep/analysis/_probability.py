@@ -26,18 +26,21 @@ def probability_at_step(ds: xr.Dataset) -> xr.Dataset:
     return probability_from(size_counts(checked(ds)))
 
 
-def probability_from(counts: xr.Dataset) -> xr.Dataset:
-    tops = np.asarray(theory.k_max(counts["n"], counts["p"]))
-    largest = max(counts.sizes["k"], int(tops.max(initial=0)) + 1)
+def probability_from(counts: xr.Dataset, tested_only: bool = False) -> xr.Dataset:
+    """The bounds are most of the work. `tested_only` leaves out those that no test reads."""
+    tops = theory.k_max(counts["n"], counts["p"])
+    largest = max(counts.sizes["k"], int(np.asarray(tops).max(initial=0)) + 1)
     counts = counts.reindex(k=np.arange(1, largest + 1), fill_value=0)
     backwards = {"k": slice(None, None, -1)}
     reached = counts["found"].isel(backwards).cumsum("k").isel(backwards)
     runs = counts["runs"].where(counts["runs"] > 0)
     low, high = xr.apply_ufunc(wilson, reached, runs, output_core_dims=[[], []])
     natural = counts["alpha"] == 0 if "alpha" in counts.coords else True
-    lower, upper = theory.matula_bounds(counts["n"], counts["p"], counts["k"])
+    k = counts["k"].where(_tested(counts["k"], tops), 0) if tested_only else counts["k"]
+    lower, upper = theory.matula_bounds(counts["n"], counts["p"], k)
+    known = (k > 0) & natural
     shares = {"probability": reached / runs, "low": low, "high": high}
-    bounds = {"matula_lower": lower.where(natural), "matula_upper": upper.where(natural)}
+    bounds = {"matula_lower": lower.where(known), "matula_upper": upper.where(known)}
     result = counts.assign(shares | bounds).transpose(*counts["found"].dims)
     return result[[*shares, *bounds, *counts.drop_vars("found")]]
 
@@ -57,12 +60,16 @@ def within_bounds(ds: xr.Dataset) -> xr.Dataset:
     return along_n(ds if ready else probability_at_step(ds), _first_departure, blank)
 
 
+def _tested(k: xr.DataArray, tops: Any) -> xr.DataArray:
+    return abs(k - tops) <= 1
+
+
 def _first_departure(series: xr.Dataset) -> dict[str, Any]:
     from scipy.special import bdtr, bdtrc
 
     if series["matula_lower"].isnull().all():
         return {"message": "the bounds hold only where nothing is planted"}
-    tested = abs(series["k"] - theory.k_max(series["n"], series["p"])) <= 1
+    tested = _tested(series["k"], theory.k_max(series["n"], series["p"]))
     reached = (series["probability"] * series["runs"]).round().astype(int)
     too_few = bdtr(reached, series["runs"], series["matula_lower"])
     too_many = bdtrc(reached - 1, series["runs"], series["matula_upper"])

@@ -5,6 +5,8 @@ from scipy import stats
 
 from sweep import SweepError, theory
 from sweep.analysis import _slabs, probability_at_step, within_bounds
+from sweep.analysis._histogram import size_counts
+from sweep.analysis._probability import probability_from
 from tests.analysis.made_up import above_log, dataset, with_every_status
 
 SIZES = np.geomspace(100, 3000, 30).astype(int)
@@ -60,7 +62,8 @@ def test_the_first_size_outside_is_found(shift, side):
     found = within_bounds(ds.isel(n=slice(None, None, -1))).squeeze()
     assert (found.n_within, found.n_outside) == (SIZES[16], SIZES[17])
     assert side in found.message.item()
-    xr.testing.assert_equal(within_bounds(probability_at_step(ds)).squeeze(), found)
+    for ready in (probability_at_step(ds), probability_from(size_counts(ds), tested_only=True)):
+        xr.testing.assert_equal(within_bounds(ready).squeeze(), found)
 
 
 def test_planted_graphs_and_other_ensembles_get_no_verdict():

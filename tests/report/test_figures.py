@@ -140,6 +140,14 @@ def test_refinements_are_set_against_an_arbitrary_start():
     assert ends == [theory.k_max_given(500, 0.5, 3), theory.k_max_given(4000, 0.5, 4)]
 
 
+def test_an_interval_from_two_runs_does_not_flatten_the_figure():
+    ds = dataset({"a": above_log(2)}, [100, 200, 400, 800], 200)
+    ds["status"][0, -1, ..., 2:] = 0
+    ds["clique_size"][0, -1, ..., :2] = [11, 12]
+    figure = figures(ds)["excess-p0.5"]
+    assert points(figure, "a").low.min() < -4 and figure.matplotlib().axes[0].get_ylim()[0] > 1
+
+
 def test_two_sizes_give_messages_and_no_fits():
     named, notes = items_of(dataset(LAWS, [100, 1000], 10))
     assert not {"fits", "cost-exponents", "extrapolation-p0.5"} & set(named)

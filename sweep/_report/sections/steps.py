@@ -155,7 +155,9 @@ def _one_step(study: Study, panel: Panel, k: int) -> Figure:
 
 def _verdicts(study: Study, densities: list[float]) -> Table:
     counts: xr.Dataset = study.natural_counts.sel(p=densities)
-    data = requested_rows(within_bounds(probability_from(counts))).drop(columns="alpha")
+    data = requested_rows(within_bounds(probability_from(counts, tested_only=True))).drop(
+        columns="alpha"
+    )
     names = {"n_within": "within up to n", "n_outside": "first outside at n", "message": "verdict"}
     caption = (
         "At each n, the shares of runs that reach k_max − 1, k_max and k_max + 1 are tested against"
