@@ -19,9 +19,9 @@ seeds = 12
 """
 
 
-def test_a_sweep_stores_each_search_and_hides_no_failure(tmp_path):
+def test_a_sweep_stores_each_search_and_hides_no_failure(tmp_path, client):
     (job := tmp_path / "job.toml").write_text(JOB)
-    summary = sweep.analysis.summary(sweep.run(job, store=tmp_path / "job.zarr"))
+    summary = sweep.analysis.summary(sweep.run(job, store=tmp_path / "job.zarr", client=client))
     ds = xr.open_zarr(tmp_path / "job.zarr").sel(n=60, degree=4.5, k=4).load()
     for label in ds.algorithm.values:
         direct = [execute(resolve(label).solver, ScaleFree(60, 4.5, 4).make(s)) for s in range(12)]
