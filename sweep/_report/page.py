@@ -16,7 +16,7 @@ from sweep._report.items import Figure, Item, Table
 from sweep._report.sections import SECTIONS, all_items
 from sweep._report.study import Study
 from sweep._report.table import csv_text
-from sweep._report.wording import cell_text
+from sweep._report.wording import cell_text, column_texts
 from sweep.analysis._summary import COUNTS
 
 MOST_ROWS_SHOWN = 2000
@@ -43,6 +43,7 @@ def page(study: Study, title: str, items: Iterable[tuple[str, Item]]) -> str:
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     environment.filters |= {"cell": cell_text, "csv_address": _csv_address, "columns": _columns}
+    environment.filters["rows"] = _rows
     environment.filters["kind"] = lambda item: type(item).__name__
     # Bokeh defines a model where it first occurs, so the order of keys must be kept.
     environment.policies["json.dumps_kwargs"] = {"sort_keys": False, "separators": (",", ":")}
@@ -71,6 +72,11 @@ def _embedded(figure: Figure) -> dict[str, Any]:
 def _csv_address(item: Figure | Table) -> str:
     encoded = base64.b64encode(csv_text(item.data).encode()).decode()
     return f"data:text/csv;charset=utf-8;base64,{encoded}"
+
+
+def _rows(frame: pd.DataFrame) -> Iterable[tuple[str, ...]]:
+    shown = frame.head(MOST_ROWS_SHOWN)
+    return zip(*(column_texts(cells) for _, cells in shown.items()), strict=True)
 
 
 def _columns(frame: pd.DataFrame) -> list[tuple[str, str]]:

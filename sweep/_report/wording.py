@@ -31,6 +31,19 @@ def cell_text(value: Any) -> str:
     return f"{number:.{5 if abs(number) >= 1 else 4}g}".replace("-", "−")
 
 
+def column_texts(cells: pd.Series) -> list[str]:
+    """Numbers of like magnitude get the same decimals, so that they line up."""
+    if cells.dtype.kind == "f":
+        numbers = cells.to_numpy(float, na_value=np.nan)
+        sizes = abs(numbers[np.isfinite(numbers) & (numbers != 0)])
+        if sizes.size and max(1e-3, sizes.max() / 1e3) <= sizes.min() <= sizes.max() < 1e4:
+            most = max(2, 3 - math.floor(math.log10(sizes.min())))
+            places = next((d for d in range(most) if (sizes.round(d) == sizes).all()), most)
+            texts = (f"{x:,.{places}f}" if math.isfinite(x) else cell_text(x) for x in numbers)
+            return [text.replace("-", "−") for text in texts]
+    return [cell_text(cell) for cell in cells]
+
+
 def power_text(number: float, digits: int = 2) -> str:
     """As in 5.2×10⁹."""
     if not math.isfinite(number):
