@@ -1,13 +1,17 @@
 """A dense subgraph from the rank-one approximation (Belachew and Gillis, section 4.3)."""
 
+import math
+
 import numpy as np
 
 from sweep._arrays import Floats, Ints
 from sweep._graphs.dense import DenseGraph
+from sweep._graphs.graph import Graph
 from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighted import WeightedGraph
 from sweep._kernels.bits import aligned_words, contains, count_common, fill, insert
 from sweep._kernels.compiler import kernel
+from sweep._kernels.control import must_stop
 from sweep._solvers.adjacency import Adjacency, adjacency_of, round_to_clique
 from sweep._solvers.nmf import FIRST_PENALTY, GROWTH
 from sweep._solvers.rank_one import descend, penalty_range, weighted_adjacency
@@ -36,9 +40,25 @@ def dense_vertices(
     pairs = sizes * (sizes - 1) / 2
     size = sizes[(pairs == 0) | (edges / np.maximum(pairs, 1) >= density)][-1]
     clique = round_to_clique(matrix, scores)
-    if clique.size > size:
-        return np.sort(clique), clique.size * (clique.size - 1) // 2
-    return np.sort(ranked[:size]), int(edges[size - 1])
+    return _extended(graph, clique if clique.size > size else ranked[:size], density, control)
+
+
+def _extended(graph: Graph, core: Ints, density: float, control: Ints) -> tuple[Ints, int]:
+    """Add the best-joined outsider while the density holds. One that has less than half of that
+    density to the set would be mere padding."""
+    inside, links = np.zeros(graph.n, bool), np.zeros(graph.n, np.int64)
+    inside[core] = True
+    for vertex in core:
+        links[graph._neighbours(vertex)] += 1
+    size, edges = core.size, int(links[core].sum()) // 2
+    while True:
+        best = int(np.argmax(np.where(inside, -1, links)))
+        gain = int(links[best])
+        fits = 2 * gain >= density * size and (edges + gain) / math.comb(size + 1, 2) >= density
+        if inside[best] or not fits or must_stop(control):
+            return np.flatnonzero(inside), edges
+        inside[best], size, edges = True, size + 1, edges + gain
+        links[graph._neighbours(best)] += 1
 
 
 @kernel

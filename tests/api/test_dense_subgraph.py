@@ -32,6 +32,11 @@ def test_a_community_is_found_whole_where_no_clique_holds_it():
     assert sizes[0] > sizes[1] > sizes[2]
 
 
+def test_a_well_joined_vertex_is_added_and_a_loose_one_is_not():
+    assert dense_subgraph(nx.Graph(["ab", "ac", "bc", "bd", "cd", "de"]), 0.8).vertices == [*"abcd"]
+    assert dense_subgraph(nx.lollipop_graph(20, 5), 0.8).vertices == list(range(20))
+
+
 def test_weights_draw_the_search_to_heavy_edges():
     graph = nx.disjoint_union(nx.complete_graph(9), nx.turan_graph(6, 3))
     for u, v, data in graph.edges(data=True):
