@@ -9,7 +9,7 @@ import pandas as pd
 from sweep._report.items import Axis, Figure, Item, Note, Table
 from sweep._report.marks import Mark, Steps
 from sweep._report.study import Study, caveats
-from sweep._report.wording import cell_text, counted
+from sweep._report.wording import cell_text
 from sweep._units import duration_text
 
 _MOST_CURVES = 8
@@ -87,14 +87,14 @@ def _table(study: Study, graphs: pd.DataFrame, runs: pd.DataFrame) -> Table:
     data = rows[[*columns.split(), "seconds", "seconds_per_hit"]]
     data = data.sort_values("instance", kind="stable").reset_index(drop=True)
 
-    shown = graphs[["name", "nodes", "edges", "best_known"]].dropna(axis=1, how="all")
+    shown = graphs[["name", "nodes", "best_known"]].dropna(axis=1, how="all")
     shown = shown.rename(columns={"name": "instance", "nodes": "vertices"})
     shown = shown.rename(columns={"best_known": "best known"})
     for algorithm, own in rows.groupby("algorithm", sort=False):
         shown[algorithm] = pd.Series([_cell(row) for _, row in own.iterrows()], own["instance"])
     caption = (
         "Each cell gives the best clique, with its gap to the best-known size and a star if it is "
-        "proved maximum; then the mean size and the mean CPU time; then the runs that hit the "
+        "proved maximum; then the mean size; then the mean CPU time and how many runs hit the "
         "target, which is the best-known size or else the best that any run found."
     )
     caption += caveats(study.requested)
@@ -105,8 +105,8 @@ def _cell(row: pd.Series) -> str:
     best = cell_text(row["best"]) + "*" * row["proved"]
     if pd.notna(row["gap"]) and row["gap"]:
         best += f" (gap {cell_text(row['gap'])})"
-    means = f"mean {row['mean']:.2f}, {duration_text(row['seconds'])}".replace(" ", "\xa0")
-    return f"{best}\n{means}\n{row['hits']:,} of {counted(int(row['runs']), 'run')}"
+    spent = f"{duration_text(row['seconds'])}, {row['hits']:,}/{row['runs']:,.0f}"
+    return f"{best}\nmean {row['mean']:.2f}\n{spent}".replace(" ", "\xa0")
 
 
 def _curves(study: Study, runs: pd.DataFrame, name: str, title: str) -> Figure:
