@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep._graphs.given import given_instance
 
 
 def test_every_kind_of_graph_gives_one_answer(tmp_path):
@@ -67,3 +68,11 @@ def test_read_logs_what_it_leaves_out(tmp_path, caplog):
 def test_bad_input(graph, options, message):
     with pytest.raises(sweep.SweepError, match=message):
         sweep.solve(graph, **options)
+
+
+def test_the_seeding_of_given_graphs_is_pinned():
+    """Stores of graph files can be extended only while this holds."""
+    assert [int(given_instance(sweep.gnp(3), seed).key) for seed in (0, 7)] == [
+        11892533155381881053,
+        5096852739180590688,
+    ]

@@ -27,7 +27,7 @@ def random_graphs():
     rng = np.random.default_rng(0)
     for n in [1, 2, 3, 5, 8, 13, 21, 30] * 6:
         yield nx.gnp_random_graph(n, rng.random(), seed=rng)
-    for n, p in [(63, 0.6), (64, 0.5), (65, 0.6), (129, 0.4), (321, 0.2), (400, 0), (700, 0.06)]:
+    for n, p in [(63, 0.6), (64, 0.5), (65, 0.6), (129, 0.4), (520, 0.12), (400, 0), (700, 0.06)]:
         yield nx.gnp_random_graph(n, p, seed=rng)
 
 
@@ -43,7 +43,7 @@ def test_finds_counts_and_lists_what_networkx_does(share):
 
 
 @pytest.mark.skipif(not shutil.which("cliquer"), reason="needs Cliquer")
-@pytest.mark.parametrize(("n", "p"), [(80, 0.9), (70, 0.96), (150, 0.7), (330, 0.45), (1200, 0.15)])
+@pytest.mark.parametrize(("n", "p"), [(80, 0.9), (70, 0.96), (150, 0.7), (520, 0.35), (1200, 0.15)])
 def test_agrees_with_cliquer(n, p, tmp_path):
     for seed in range(3):
         graph = Gnp(n, p, 0).make(seed).graph
@@ -78,7 +78,7 @@ def test_a_time_limit_gives_the_best_so_far_and_a_true_bound():
 
 
 def test_the_bound_holds_wherever_the_search_is_stopped():
-    for n, p in [(100, 0.7), (400, 0.4)]:
+    for n, p in [(100, 0.7), (400, 0.5)]:
         graph = Gnp(n, p, 0).make(1).graph
         omega = solve(graph, "exact").size
         for target in range(1, omega + 2):

@@ -93,7 +93,7 @@ def _drop_counts(fields: Fields, layout: Layout, remarks: list[str]) -> int:
     if ends.min() < 0 or ends.max() > n - (ends.min() == 0):
         return 0
     line = fields.line(first)
-    if m <= min(n, _SURELY_COUNTS) and fields.widths[rest[0]] == len(counts):
+    if m <= min(n, _SURELY_COUNTS) and fields.widths[rest].min() == len(counts):
         remarks.append(f"took line {line} for an edge (if it holds counts, start it with #)")
         return 0
     remarks.append(f"took line {line} for the counts of vertices and edges")

@@ -8,7 +8,7 @@ import numpy as np
 from sweep._errors import SweepError, suggestion
 from sweep._graphs.files import dimacs, edge_list, graph6, markup, matrices, metis, pajek
 from sweep._graphs.files.fields import Fields
-from sweep._graphs.files.listing import Listing
+from sweep._graphs.files.listing import Listing, is_count
 from sweep._graphs.files.tables import COMMENTS, table_of
 from sweep._graphs.files.text import fault, plain_text, suffix_of, unpack
 
@@ -131,13 +131,17 @@ def _if_metis(fields: Fields, hinted: str | None) -> Listing | None:
         listing = metis.read(fields if fields.delimiter == " " else Fields(fields.text))
     except SweepError as error:
         ragged = widths.size > 0 and (np.ptp(widths) > 1 or np.count_nonzero(widths < 2) > 1)
-        if hinted == "metis" or (ragged and widths.size <= n and hinted != "edgelist"):
+        plausible = ragged and widths.size <= n and hinted != "edgelist"
+        widest = fields.words(rows[np.argmax(fields.widths[rows])])
+        if hinted == "metis" or (plausible and all(map(is_count, widest))):
             raise SweepError(
                 f"{error} (it was read as METIS; --format can say otherwise)"
             ) from None
         return None
     if hinted == "edgelist" and (like_edges or not widths.size):
         return None
+    if hinted != "metis" and not widths.size and fields.widths.size - header <= max(n, 1):
+        return None  # One edge, such as `1 0`, with no blank rows for the vertices of a header.
     if like_edges and hinted != "metis":
         raise fields.fault(
             header,

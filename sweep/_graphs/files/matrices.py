@@ -14,6 +14,7 @@ from sweep._graphs.files.text import fault, line_at
 BANNER = re.compile(rb"^[ \t]*%+[ \t]*MatrixMarket(.*)", re.MULTILINE | re.IGNORECASE)
 _COMMENTED_SIZE = re.compile(rb"\s*%+[ \t]*(\d{1,30})[ \t]+\1[ \t]+(\d{1,30})[ \t]*\n")
 _TITLE_ROWS = 3
+_WIDEST_EDGE_LIST = 20
 
 
 def read_market(text: bytes) -> Listing:
@@ -129,10 +130,12 @@ def is_table(fields: Fields) -> bool:
     rows, _, labelled = square
     if any(number(word) is None for row in rows[:5] for word in fields.words(row)[labelled:]):
         return False
-    if labelled or rows.size > 4:
+    if labelled or rows.size > _WIDEST_EDGE_LIST:
         return True
     matrix = fields.floats(fields.after(rows, 0)[0]).reshape(rows.size, -1)
-    return rows.size > 2 and bool(np.isin(matrix, (0, 1)).all() or not matrix.diagonal().any())
+    symmetric = rows.size > 3 and np.array_equal(matrix, matrix.T)
+    plain = np.isin(matrix, (0, 1)).all() or not matrix.diagonal().any()
+    return rows.size > 2 and bool(plain or symmetric)
 
 
 def read_table(fields: Fields) -> Listing:

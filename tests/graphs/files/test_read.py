@@ -134,6 +134,9 @@ def test_dialects(text):
     ("text", "labels"),
     [
         ("a b\nb c\n", ["a", "b", "c"]),
+        ("1 0\n", [0, 1]),
+        ("9 2\n2 3 # an odd one\n3 9\n", [2, 3, 9]),
+        ("1 2 7 7 7\n" * 4 + "2 9 7 7 7\n", [1, 2, 9]),
         ("a b\n", ["a", "b"]),
         ("e p\np c\nc e\n", ["e", "p", "c"]),
         ("u v\nv w\n", ["u", "v", "w"]),
