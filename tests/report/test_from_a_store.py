@@ -1,8 +1,6 @@
 """From a real sweep to its numbers and its page."""
 
 import shutil
-import subprocess
-import sys
 
 import pytest
 import xarray as xr
@@ -25,17 +23,11 @@ seeds = 20
 
 
 @pytest.fixture(scope="module")
-def store(tmp_path_factory):
+def store(tmp_path_factory, client):
     folder = tmp_path_factory.mktemp("real")
     (folder / "small.toml").write_text(JOB)
-    sweep.run(folder / "small.toml", store=folder / "small.zarr")
+    sweep.run(folder / "small.toml", store=folder / "small.zarr", client=client, progress=False)
     return folder / "small.zarr"
-
-
-def command(*words):
-    code = "from sweep._cli.main import main; main()"
-    arguments = [sys.executable, "-c", code, "report", *map(str, words)]
-    return subprocess.run(arguments, capture_output=True, text=True)
 
 
 def test_sm1_keeps_within_the_bounds_on_small_graphs_and_sm0_does_not(store):
@@ -54,10 +46,10 @@ def test_plain_xarray_gives_the_same_results(store):
         xr.testing.assert_equal(function(plain).reindex_like(expected), expected)
 
 
-def test_the_command_writes_the_page_and_the_figures(store, tmp_path):
-    done = command(store, "--figures", tmp_path, "--format", "svg")
+def test_the_command_writes_the_page_and_the_figures(store, tmp_path, cli):
+    done = cli("report", store, "--figures", tmp_path, "--format", "svg")
     page = store.with_suffix(".html")
-    assert (done.returncode, done.stdout.strip(), done.stderr) == (0, str(page), "")
+    assert (done.status, done.out.strip(), done.err) == (0, str(page), "")
     text = page.read_text(encoding="utf-8")
     assert (
         "1,660 finished runs" in text
@@ -68,9 +60,9 @@ def test_the_command_writes_the_page_and_the_figures(store, tmp_path):
     assert {"staircase-p0.5.svg", "staircase-p0.5.csv", "refinement-p0.5.svg"} <= saved
 
 
-def test_a_missing_store_and_a_page_inside_a_store_are_refused(store, tmp_path):
-    missing = command(tmp_path / "none.zarr")
-    assert missing.returncode == 2 and "no store" in missing.stderr
+def test_a_missing_store_and_a_page_inside_a_store_are_refused(store, tmp_path, cli):
+    missing = cli("report", tmp_path / "none.zarr")
+    assert missing.status == 2 and "no store" in missing.err
     with pytest.raises(sweep.SweepError, match="part of the store"):
         sweep.report(store, store / "report.html")
 
