@@ -1,0 +1,91 @@
+"""A search for planted cliques below the threshold of message passing.
+
+Among the common neighbours of t planted vertices the rest of the clique stands out 2^(t/2) times
+as far, so a few steps of message passing there can tell planted cliques from the others.
+"""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from sweep._graphs.dense import DenseGraph, matrix_bytes
+from sweep._graphs.source import Shape
+from sweep._kernels.control import TARGET, UNLIMITED, improved, must_stop
+from sweep._solvers.planted.cleaning import clean, clean_ranking
+from sweep._solvers.planted.descent import Plan, descend
+from sweep._solvers.planted.sizes import PlantedSolver, inner_density, stopping_size, strength
+from sweep._solvers.planted.survey import new_survey
+from sweep._solvers.planted.trail import DEPTH, SPENT, SURVEYS, memory_slots, new_memory, new_trail
+from sweep._solvers.solver import Found, Run
+
+_EFFORT = 5
+# Each round lowers the bar by this much, which about triples the work.
+_DROP = 0.25
+
+
+class Hunt(PlantedSolver):
+    """Searches the cliques likeliest to lie in the planted one, as message passing judges them."""
+
+    name = "hunt"
+    outputs: ClassVar[dict[str, str]] = {"steps": "steps taken"}
+
+    effort: float | None = Field(
+        None,
+        gt=0,
+        le=1e12,
+        description="budget, in n³/64 word operations; by default 5",
+    )
+    passes: int = Field(3, ge=1, le=100, description="most passes over one clique's neighbours")
+
+    @property
+    def runs_to_limit(self) -> bool:
+        return self.effort is None
+
+    def solve(self, graph: DenseGraph, run: Run) -> Found:
+        plan = self._plan(run)
+        trail, memory = new_trail(graph, plan.tolls.size), new_memory(graph.n)
+        survey, scores = new_survey(graph), np.empty(graph.n, np.float32)
+        counters, enough = trail.counters, min(plan.k, run.control[TARGET])
+        best, bar = np.empty(0, np.int64), -plan.tolls[1]
+        while True:
+            if descend(graph.rows, plan, trail, memory, survey, bar, scores, run.control):
+                best = max(best, clean_ranking(graph, scores, plan.k, run.key), key=len)
+                improved(run.control, best.size, counters[SURVEYS])
+                counters[SPENT] += 300_000 + 100 * graph.n
+            elif counters[DEPTH] < 0:
+                bar = min(bar, trail.passed_over[0]) - _DROP
+            spent = counters[SPENT] >= plan.budget or not math.isfinite(bar)
+            if best.size >= enough or spent or must_stop(run.control):
+                clique = best if best.size else clean(graph, best, run.key)
+                return Found(clique, {"steps": float(counters[SURVEYS])})
+
+    def _plan(self, run: Run) -> Plan:
+        """The tolls let in a child whose vertex stands about 2.7 deviations above the others, or
+        is 20 times as likely. These figures were tuned at n = 10^4, p = 1/2 and α = 0.4."""
+        n, k, p = run.shape.n, self.sought_size(run.shape), inner_density(run.shape)
+        sizes = np.arange(min(k, stopping_size(n, run.shape.p)) + 1)
+        missing = np.maximum(k - sizes, 1)
+        candidates = missing + max(n - k, 1) * p**sizes
+        signal = missing**2 * (1 / p - 1) / candidates
+        falls = np.log(candidates / missing) - np.minimum(2.7 * np.sqrt(signal), 3)
+        tolls = -np.cumsum(np.append(0, np.maximum(falls[:-1], -1)))
+        yields = np.where(sizes > 1, 0.45 * signal**2 / (0.5 + signal**2), 0)
+        budget = UNLIMITED if run.time_limit and self.effort is None else self._budget(n)
+        return Plan(n, k, p, run.key, self.passes, budget, tolls, yields)
+
+    def _budget(self, n: int) -> int:
+        return int(min((self.effort or _EFFORT) * max(n, 1000) ** 3 / 64, UNLIMITED))
+
+    def seconds(self, shape: Shape) -> float:
+        """The whole budget, unless the clique is large enough to be found sooner."""
+        alpha = strength(shape, shape.planted_size)
+        natural = shape.planted_size < stopping_size(shape.n, shape.p)
+        likely = math.inf if natural else shape.n**2 * (0.2 + (0.6 / max(alpha, 0.01)) ** 16)
+        return 3e-3 + 7e-10 * min(self._budget(shape.n), likely)
+
+    def memory(self, shape: Shape) -> int:
+        depths = min(self.sought_size(shape), stopping_size(shape.n, shape.p))
+        lists = (100 + 24 * min(depths, 10)) * shape.n
+        return matrix_bytes(shape.n) // 2 + lists + 8 * memory_slots(shape.n)

@@ -1,0 +1,78 @@
+"""The cleaning step, which turns a rough guess at the planted set into a true clique."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep._arrays import Ints, Words
+from sweep._graphs.dense import DenseGraph
+from sweep._graphs.graph import Graph
+from sweep._graphs.source import Shape
+from sweep._kernels.bits import ONE
+from sweep._kernels.compiler import kernel
+from sweep._kernels.control import new_control
+from sweep._solvers.growth.sm0 import NO_VERTICES, grow_stored
+from sweep._solvers.growth.ties import ranked
+from sweep._solvers.solver import Run
+
+_LARGEST_POOL = 4096
+
+
+def highest(scores: NDArray[Any], how_many: int, key: np.uint64) -> Ints:
+    """The vertices of highest score, best first. A hash settles ties, never the vertex number."""
+    cut = max(0, scores.size - how_many)
+    leading = np.flatnonzero(scores >= np.partition(scores, cut)[cut])
+    leading = ranked(key, leading)
+    return leading[np.argsort(-scores[leading], kind="stable")[:how_many]]
+
+
+def clean_ranking(graph: Graph, scores: NDArray[Any], k: int, key: np.uint64) -> Ints:
+    """Find a clique among the k vertices of highest score, and clean it."""
+    return clean(graph, _clique_within(graph, highest(scores, k, key), key), key)
+
+
+def clean(graph: Graph, clique: Ints, key: np.uint64) -> Ints:
+    """Algorithm 6 of Marino and Kirkpatrick: pool the clique with the outsiders that have the most
+    links to it, and keep the pool's best-joined part.
+
+    That part is chosen by SM0, so it is always a clique, and the loop ends when it stops growing.
+    """
+    while clique.size < graph.n:
+        links = _links(graph, clique)
+        links[clique] = -1
+        closest = min(int(np.count_nonzero(links == links.max())), _LARGEST_POOL)
+        pool = np.concatenate([clique, highest(links, closest, key)])
+        grown = _clique_within(graph, pool, key)
+        if grown.size <= clique.size:
+            break
+        clique = grown
+    return clique
+
+
+def _clique_within(graph: Graph, vertices: Ints, key: np.uint64) -> Ints:
+    """It is quick, and has no limit: a run that was stopped still cleans what it has."""
+    vertices = np.sort(vertices)
+    run = Run(key, new_control(), Shape(vertices.size, 1.0))
+    return grow_stored(graph._induced(vertices), vertices, run, NO_VERTICES, NO_VERTICES)
+
+
+def _links(graph: Graph, members: Ints) -> Ints:
+    """How many of `members` each vertex is joined to."""
+    if isinstance(graph, DenseGraph):
+        return _column_counts(graph.rows, members)[: graph.n]
+    links = np.zeros(graph.n, np.int64)
+    for vertex in members:
+        links[graph._neighbours(vertex)] += 1
+    return links
+
+
+@kernel
+def _column_counts(rows: Words, members: Ints) -> Ints:
+    counts = np.zeros(64 * rows.shape[1], np.int64)
+    for vertex in members:
+        for w in range(rows.shape[1]):
+            word, block = rows[vertex, w], counts[64 * w : 64 * w + 64]
+            for i in range(64):
+                block[i] += np.int64(word >> np.uint64(i) & ONE)
+    return counts
