@@ -36,7 +36,7 @@ class Batch(NamedTuple):
     sizes: Ints
     left: Ints
     listed: Ints
-    tallied: Ints
+    counted: Ints
     rows: Ints
     planes: Words
     spare: Words
@@ -63,7 +63,7 @@ def grow(graph: Layout, batch: Batch, starts: int, size: int, to_beat: int, cont
     """Grow each start, a clique of `size`. One that cannot pass `to_beat` is left unfinished."""
     width = 8 * graph.strips
     for b in range(starts):
-        batch.sizes[b], batch.tallied[b] = size, 0
+        batch.sizes[b], batch.counted[b] = size, 0
         batch.left[b] = batch.listed[b] = _list_rows(graph, batch.candidates, b * width, batch, b)
     depth, growing = size, True
     while growing and depth < control[TARGET] and _count_degrees(graph, batch, starts, control):
@@ -86,33 +86,42 @@ def _count_degrees(graph: Layout, batch: Batch, starts: int, control: Ints) -> b
     for b in range(starts):
         if batch.left[b]:
             longest = max(longest, batch.listed[b])
-    for first in range(0, longest, graph.rows_at_once):
-        for s in range(graph.strips):
-            if should_stop(control, 8 * starts * min(longest + GROUP, graph.rows_at_once)):
-                return False
-            for b in range(starts):
-                line, listed, tallied = b * graph.strips + s, batch.listed[b], batch.tallied[b]
-                if batch.left[b] and first < listed and any_bit(load(batch.candidates, 8 * line)):
-                    at, stop = b * (graph.n + 2 * GROUP), min(listed, first + graph.rows_at_once)
-                    tally(
-                        graph.lines,
-                        s * graph.strip_step,
-                        batch.rows,
-                        at + first,
-                        at + stop,
-                        FULL if tallied else ZERO,
-                        batch.planes,
-                        line * stride,
-                        bit_length(tallied + first),
-                        bit_length(tallied + _padded(stop)),
-                    )
+    pieces = (longest + graph.rows_at_once - 1) // graph.rows_at_once
+    for turn in range(pieces * graph.strips):
+        # Follow the order in which the lines lie in memory.
+        is_by_strips = graph.strip_step > graph.row_step
+        outer, inner = divmod(np.uint32(turn), np.uint32(pieces if is_by_strips else graph.strips))
+        s, piece = (
+            (np.int64(outer), np.int64(inner))
+            if is_by_strips
+            else (np.int64(inner), np.int64(outer))
+        )
+        first = piece * graph.rows_at_once
+        if should_stop(control, 8 * starts * min(longest + GROUP, graph.rows_at_once)):
+            return False
+        for b in range(starts):
+            line, listed, counted = b * graph.strips + s, batch.listed[b], batch.counted[b]
+            if batch.left[b] and first < listed and any_bit(load(batch.candidates, 8 * line)):
+                at, stop = b * (graph.n + 2 * GROUP), min(listed, first + graph.rows_at_once)
+                tally(
+                    graph.lines,
+                    s * graph.strip_step,
+                    batch.rows,
+                    at + first,
+                    at + stop,
+                    FULL if counted else ZERO,
+                    batch.planes,
+                    line * stride,
+                    bit_length(counted or first),
+                    bit_length(counted or stop),
+                )
     return True
 
 
 @leaf
 def _highest_degree(graph: Layout, batch: Batch, b: int, depth: int) -> int:
-    batch.tallied[b] += _padded(batch.listed[b])
-    planes, stride = bit_length(batch.tallied[b]), 8 * _most_planes(graph.n)
+    batch.counted[b] = batch.counted[b] or batch.listed[b]
+    planes, stride = bit_length(batch.counted[b] - 1), 8 * _most_planes(graph.n)
     pick, top_degree, top_priority = 0, -1, ZERO
     for s in range(graph.strips):
         line = b * graph.strips + s
@@ -140,8 +149,7 @@ def _highest_degree(graph: Layout, batch: Batch, b: int, depth: int) -> int:
 def _keep_neighbours(graph: Layout, batch: Batch, b: int, pick: int, to_beat: int) -> None:
     """Narrow the candidates, and list the rows to tally next.
 
-    Where few leave, the counts are updated: adding the complement of a row lowers its
-    neighbours' counts relative to all the others.
+    Where few leave, their rows are subtracted from the counts, which go back to `counted` rows.
     """
     at, counts = 8 * b * graph.strips, repeat(ZERO)
     for s in range(graph.strips):
@@ -157,7 +165,7 @@ def _keep_neighbours(graph: Layout, batch: Batch, b: int, pick: int, to_beat: in
         updating = 2 * leaving + GROUP < left
         members = batch.spare if updating else batch.candidates
         batch.listed[b] = _list_rows(graph, members, 0 if updating else at, batch, b)
-        batch.tallied[b] *= updating
+        batch.counted[b] *= updating
 
 
 @leaf
@@ -184,11 +192,5 @@ def _list_rows(graph: Layout, members: Words, at: int, batch: Batch, b: int) -> 
 
 
 @leaf
-def _padded(rows: int) -> int:
-    return (rows + GROUP - 1) & -GROUP
-
-
-@leaf
 def _most_planes(n: int) -> int:
-    """Every vertex can leave in a step of its own, and each step pads a group."""
-    return max(LOW_PLANES, bit_length((GROUP + 1) * (n + 1)))
+    return max(LOW_PLANES, bit_length(n))

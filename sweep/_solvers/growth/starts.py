@@ -11,6 +11,7 @@ from sweep._solvers.growth.grow import Batch, Layout, grow, new_batch
 from sweep._solvers.growth.ties import with_member
 
 _LINES_IN_CACHE = 6000
+_ROWS_AT_ONCE, _STRIP_ROWS_AT_ONCE = 128, 512
 
 
 @kernel
@@ -88,13 +89,13 @@ def _layout(rows: Words, names: Ints, by_strips: bool) -> Layout:
     n, width = names.size, rows.shape[1]
     strips = width // 8
     if not by_strips or strips == 1:
-        at_once = 1 << 30 if n * strips <= _LINES_IN_CACHE else 32
+        at_once = 1 << 30 if n * strips <= _LINES_IN_CACHE else _ROWS_AT_ONCE
         return Layout(rows.reshape(rows.size), n, names, strips, width, 8, at_once)
     lines, strip_step = aligned_words((n + 1) * width), 8 * (n + 1)
     for vertex in range(n + 1):
         for s in range(strips):
             store(lines, s * strip_step + 8 * vertex, load(rows, vertex * width + 8 * s))
-    return Layout(lines, n, names, strips, 8, strip_step, 1 << 30)
+    return Layout(lines, n, names, strips, 8, strip_step, _STRIP_ROWS_AT_ONCE)
 
 
 @leaf

@@ -27,14 +27,15 @@ def _add(plane: Any, a: Any, b: Any) -> tuple[Any, Any]:
 
 @leaf
 def _add_four(
-    ones: Any, twos: Any, lines: Words, strip: int, rows: Ints, at: int, flip: np.uint64
+    ones: Any, twos: Any, lines: Words, strip: int, rows: Ints, at: int
 ) -> tuple[Any, Any, Any]:
-    a = load(lines, strip + rows[np.uint64(at)]) ^ flip
-    b = load(lines, strip + rows[np.uint64(at + 1)]) ^ flip
-    c = load(lines, strip + rows[np.uint64(at + 2)]) ^ flip
-    d = load(lines, strip + rows[np.uint64(at + 3)]) ^ flip
+    a, b = load(lines, strip + rows[np.uint64(at)]), load(lines, strip + rows[np.uint64(at + 1)])
     ones, first = _add(ones, a, b)
-    ones, second = _add(ones, c, d)
+    a, b = (
+        load(lines, strip + rows[np.uint64(at + 2)]),
+        load(lines, strip + rows[np.uint64(at + 3)]),
+    )
+    ones, second = _add(ones, a, b)
     twos, carry = _add(twos, first, second)
     return ones, twos, carry
 
@@ -52,27 +53,28 @@ def tally(
     known: int,
     depth: int,
 ) -> None:
-    """Add `lines[strip + row] ^ flip`, for whole groups of `rows`, to the counts at `planes[at]`.
+    """Add `lines[strip + row]`, for whole groups of `rows`, to the counts at `planes[at]`. With
+    `flip` all ones, subtract them, by adding to the counts' complements.
 
     The counts so far fill `known` planes, and the new ones fit in `depth`.
     """
     ones = twos = fours = eights = p4 = p5 = p6 = p7 = repeat(ZERO)
     if known:
-        ones, twos = load(planes, at), load(planes, at + 8)
-        fours, eights = load(planes, at + 16), load(planes, at + 24)
-        p4, p5 = load(planes, at + 32), load(planes, at + 40)
-        p6, p7 = load(planes, at + 48), load(planes, at + 56)
+        ones, twos = load(planes, at) ^ flip, load(planes, at + 8) ^ flip
+        fours, eights = load(planes, at + 16) ^ flip, load(planes, at + 24) ^ flip
+        p4, p5 = load(planes, at + 32) ^ flip, load(planes, at + 40) ^ flip
+        p6, p7 = load(planes, at + 48) ^ flip, load(planes, at + 56) ^ flip
     for k in range(max(known, LOW_PLANES), depth):
         store(planes, at + 8 * k, repeat(ZERO))
     while start < stop:
         # In 256 rows a count carries out of the low planes at most once.
         overflow, pause = repeat(ZERO), min(stop, start + 256)
         while start < pause:
-            ones, twos, a = _add_four(ones, twos, lines, strip, rows, start, flip)
-            ones, twos, b = _add_four(ones, twos, lines, strip, rows, start + 4, flip)
+            ones, twos, a = _add_four(ones, twos, lines, strip, rows, start)
+            ones, twos, b = _add_four(ones, twos, lines, strip, rows, start + 4)
             fours, first = _add(fours, a, b)
-            ones, twos, a = _add_four(ones, twos, lines, strip, rows, start + 8, flip)
-            ones, twos, b = _add_four(ones, twos, lines, strip, rows, start + 12, flip)
+            ones, twos, a = _add_four(ones, twos, lines, strip, rows, start + 8)
+            ones, twos, b = _add_four(ones, twos, lines, strip, rows, start + 12)
             fours, second = _add(fours, a, b)
             eights, carry = _add(eights, first, second)
             p4, carry = p4 ^ carry, p4 & carry
@@ -83,15 +85,15 @@ def tally(
         for k in range(LOW_PLANES, depth):
             plane = load(planes, at + 8 * k)
             store(planes, at + 8 * k, plane ^ overflow)
-            overflow = plane & overflow
-    store(planes, at, ones)
-    store(planes, at + 8, twos)
-    store(planes, at + 16, fours)
-    store(planes, at + 24, eights)
-    store(planes, at + 32, p4)
-    store(planes, at + 40, p5)
-    store(planes, at + 48, p6)
-    store(planes, at + 56, p7)
+            overflow = (plane ^ flip) & overflow
+    store(planes, at, ones ^ flip)
+    store(planes, at + 8, twos ^ flip)
+    store(planes, at + 16, fours ^ flip)
+    store(planes, at + 24, eights ^ flip)
+    store(planes, at + 32, p4 ^ flip)
+    store(planes, at + 40, p5 ^ flip)
+    store(planes, at + 48, p6 ^ flip)
+    store(planes, at + 56, p7 ^ flip)
 
 
 @leaf
