@@ -1,0 +1,78 @@
+"""A sweep on a real one-node Slurm, which lives in a network namespace of its own."""
+
+import os
+import shutil
+import socket
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+import sweep
+from tests.deploy.namespaces import hosts, needs_namespaces
+from tests.processes import Processes, assert_same_results, eventually, write_job
+
+pytestmark = [
+    pytest.mark.slow,
+    needs_namespaces,
+    pytest.mark.skipif(not shutil.which("slurmctld"), reason="needs slurm-wlm and munge"),
+]
+
+CONFIGURATION = """
+ClusterName=test
+SlurmctldHost={host}(127.0.0.1)
+AuthInfo=socket={folder}/munge.socket
+SlurmUser=root
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SlurmdParameters=config_overrides
+NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
+PartitionName=all Nodes=ALL Default=YES State=UP
+"""
+
+
+def test_workers_retire_before_their_wall_time_and_are_replaced(tmp_path, client):
+    job = write_job(
+        tmp_path, "job", {"algorithm": "tricky:nap(seconds=0.1)", "n": 40, "seeds": 700}
+    )
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        hosts(1) as (_, (node,)),
+        Processes(tmp_path) as processes,
+    ):
+        os.chmod(folder, 0o755)
+        text = CONFIGURATION.format(host=socket.gethostname().partition(".")[0], folder=folder)
+        Path(folder, "slurm.conf").write_text(text)
+        Path(folder, "munge.key").write_bytes(os.urandom(128))
+        processes.environment["SLURM_CONF"] = f"{folder}/slurm.conf"
+        files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
+        munge = "munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files
+        processes.start(*munge, command=node.prefix)
+        eventually(Path(folder, "munge.socket").exists)
+        for daemon in ("slurmctld", "slurmd"):
+            processes.start(daemon, "-D", command=node.prefix)
+
+        service = processes.serve(workers=0, command=node.sweep)
+        processes.finish("submit", job, "--scheduler", service.address, command=node.sweep)
+        recipe = Path(__file__).parents[2] / "deploy/slurm.py"
+        times = "--walltime", "60s", "--margin", "30s", "--interval", "2s"
+        keeper = processes.start(
+            recipe, service.address, "--cores", 2, *times, command=[*node.prefix, sys.executable]
+        )
+        processes.finish("wait", "job", "--scheduler", service.address, command=node.sweep)
+        jobs = processes.finish("scontrol", "show", "jobs", command=node.prefix)
+        assert "submitted job 2" in keeper.said()
+        assert "JobState=COMPLETED" in jobs
+        assert "JobState=TIMEOUT" not in jobs
+        keeper.terminate()
+        assert keeper.wait(30) == 130
+        eventually(lambda: not processes.finish("squeue", "--noheader", command=node.prefix))
+    sweep.run(job, tmp_path / "unbroken.zarr", client, progress=False)
+    assert_same_results(tmp_path / "storage/job.zarr", tmp_path / "unbroken.zarr")
