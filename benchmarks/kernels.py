@@ -2,7 +2,7 @@
 
     python -m benchmarks.kernels [--quick]
 
-Each side is timed in turn three times, and its best mean counts. `--quick` leaves out sm1 at 10,000.
+Each side is timed in turn three times, and its best mean counts. `--quick` omits sm1 at 10,000.
 """
 
 import sys
