@@ -163,6 +163,8 @@ def _follow(
         if hasattr(engine, "coordinator"):
             status = engine.ask(lambda: engine.coordinator.status(sweep))
             progress.update(status)
+            if refusal := engine.ask(engine.coordinator.crew.total_refusal):
+                raise SweepError(f"every worker was turned away. Of the first, {refusal}")
         else:
             status = engine.ask(lambda: sweep.status(0, None))
         if status["state"] == "done":

@@ -33,7 +33,6 @@ class Coordinator:
     def __init__(self, client: Client, crew: Crew, is_shared: bool) -> None:
         self.client, self.crew, self.is_shared = client, crew, is_shared
         self.sweeps: dict[str, Sweep] = {}
-        self.orders_sent = 0
         self._woken, self._chores = asyncio.Event(), set[asyncio.Task[None]]()
         self._spawn(self._keep_dealing())
         self._spawn(self._keep_looking())
@@ -50,9 +49,11 @@ class Coordinator:
             sweep.end("cancelled")
         for sweep in list(self.sweeps.values()):
             await sweep.ended.wait()
-        for chore in list(self._chores):
-            chore.cancel()
-        await asyncio.gather(*self._chores, return_exceptions=True)
+        # A call that is completing just as it is cancelled can swallow that, so insist.
+        while self._chores:
+            for chore in self._chores:
+                chore.cancel()
+            await asyncio.wait(self._chores, timeout=0.1)
 
     def _spawn(self, work: Awaitable[None]) -> "asyncio.Task[None]":
         async def guarded() -> None:
@@ -121,8 +122,6 @@ class Coordinator:
         hand.flights.add(flight)
         hand.last_run = (order.item.series, order.seed) if isinstance(order, Part) else None
         sweep.under_way[id(flight)], sweep.last_served = order, flight.started
-        sweep.first_served = sweep.first_served or flight.started
-        self.orders_sent += 1
         flight.task = self._spawn(self._follow(flight))
 
     async def _follow(self, flight: Flight) -> None:
@@ -136,7 +135,6 @@ class Coordinator:
             return await self._settle(flight, lambda: sweep.plan.fail(order, message))
         if reply is None:
             return await self._settle(flight, lambda: self._give_back(flight))
-        sweep.busy_seconds += reply.busy
         await self._settle(flight, lambda: sweep.plan.accept(order, reply, flight.given_back))
 
     async def _send(self, flight: Flight) -> Reply | None:
@@ -190,7 +188,9 @@ class Coordinator:
         answered = time.monotonic()
         while True:
             try:
-                for hand in await asyncio.wait_for(self.crew.look(), _SCHEDULER_PATIENCE_SECONDS):
+                async with asyncio.timeout(_SCHEDULER_PATIENCE_SECONDS):
+                    gone = await self.crew.look()
+                for hand in gone:
                     await self._part_with(hand)
                 answered = time.monotonic()
             except (OSError, RuntimeError, AttributeError):

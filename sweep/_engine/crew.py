@@ -91,6 +91,11 @@ class Crew:
         )
         return self.capacity(hand) - sum(f.order.footprint for h in sharing for f in h.flights)
 
+    def total_refusal(self) -> str | None:
+        """The reason, where there are workers and every one was turned away."""
+        refusals = [hand.refusal for hand in self.hands.values()]
+        return refusals[0] if refusals and all(refusals) else None
+
     def trouble(self) -> str | None:
         """Why no worker can be used, if that is so."""
         if self.threads:

@@ -111,4 +111,3 @@ class Reply:
     findings: Arrays | None = None
     seconds: float = 0.0
     stopped: bool = False
-    busy: float = 0.0

@@ -76,9 +76,9 @@ class Supervisor:
             paths = [home, *filter(None, [environment.get("PYTHONPATH")])]
             environment["PYTHONPATH"] = os.pathsep.join(paths)
         command = [sys.executable, "-P", "-m", "sweep._engine.worker.process"]
-        # A session of its own keeps Ctrl-C from it, and its prints stay out of the results.
+        # A process group of its own keeps Ctrl-C from it, and its prints stay out of the results.
         return subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=2, env=environment, start_new_session=True
+            command, stdin=subprocess.PIPE, stdout=2, env=environment, process_group=0
         )
 
     def _instruct(self, process: "subprocess.Popen[bytes]") -> None:

@@ -59,9 +59,10 @@ def grown(layout: Layout | None, job: Job, location: str) -> Layout:
     sources = {request.source.point: request.source for request in job.requests}
     for axis, values in zip(job.axes, zip(*sources, strict=True), strict=True):
         layout.axes[axis] += sorted(set(values) - set(layout.axes[axis]))
-    for point, source in sources.items():
+    # Two grids may name one file, and only one of them give its best-known size.
+    for source in {id(request.source): request.source for request in job.requests}.values():
         if facts := source.facts():
-            _add_facts(layout, str(point[0]), facts, location)
+            _add_facts(layout, str(source.point[0]), facts, location)
     layout.seeds = max(layout.seeds, *(request.seeds for request in job.requests))
     if (cells := math.prod(layout.shape)) > MOST_CELLS:
         raise SweepError(

@@ -37,11 +37,16 @@ def encode(array: NDArray[Any]) -> bytes:
     return bytes(_CODEC.encode(np.ascontiguousarray(array)))
 
 
+def stated_length(chunk: bytes) -> int | None:
+    """A compressed chunk's length, as its first 16 bytes give it."""
+    return int.from_bytes(chunk[12:16], "little") if len(chunk) >= 16 else None
+
+
 def decode(content: bytes, dtype: Any, size: int) -> NDArray[Any]:
     """Raises `ValueError` for a damaged chunk."""
     # The codec trusts the lengths in its header, so check them first.
-    header = np.frombuffer(content[:16].ljust(16, b"\0"), "<u4")
-    if header[1] != size * np.dtype(dtype).itemsize or header[3] != len(content):
+    unpacked = int.from_bytes(content[4:8], "little")
+    if unpacked != size * np.dtype(dtype).itemsize or stated_length(content) != len(content):
         raise ValueError("a chunk has the wrong length")
     try:
         return _CODEC.decode(content, np.empty(size, dtype))

@@ -1,6 +1,7 @@
 """Opens a store for reading: its dataset, and the records kept beside it."""
 
 import math
+import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +12,19 @@ from sweep._errors import SweepError, suggestion
 from sweep._status import DONE, FAILED, TIMED_OUT
 from sweep._store.chunk import NO_RECORDS, record_key
 from sweep._store.folder import Folder, LocalFolder, Location, ZipFolder, folder_at
-from sweep._store.layout import Layout, chunk_key, chunk_position, decode, require_layout
+from sweep._store.layout import (
+    Layout,
+    chunk_key,
+    chunk_position,
+    decode,
+    require_layout,
+    stated_length,
+)
 from sweep._store.results import Ragged, as_text
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-_SHORTEST_CHUNK = 16
 
 
 def open_dataset(store: Location) -> "xr.Dataset":
@@ -31,9 +37,7 @@ def open_dataset(store: Location) -> "xr.Dataset":
         archive = ZipStore(folder.path, mode="r")
         ds = xr.open_zarr(archive, group=folder.root or None, consolidated=not folder.root)
     elif isinstance(folder, LocalFolder):
-        for key, size in folder.keys().items():
-            if size < _SHORTEST_CHUNK and chunk_position(key):
-                raise damaged(folder, key)
+        _require_whole_chunks(folder)
         ds = xr.open_zarr(folder.path, consolidated=True, zarr_format=2)
     else:
         ds = xr.open_zarr(folder.location, consolidated=True, zarr_format=2)
@@ -108,6 +112,15 @@ def damaged(folder: Folder, key: str) -> SweepError:
         f"{folder.location}: the file {key} is damaged. Run the store's job again, which redoes "
         "the runs that it held"
     )
+
+
+def _require_whole_chunks(folder: LocalFolder) -> None:
+    """A chunk that was cut short would otherwise fail later, deep inside a computation."""
+    for key in filter(chunk_position, folder.keys()):
+        if not key.startswith("records/"):
+            with (folder.path / key).open("rb") as file:
+                if stated_length(file.read(16)) != os.fstat(file.fileno()).st_size:
+                    raise damaged(folder, key)
 
 
 def _chosen(layout: Layout, where: dict[str, Any]) -> dict[int, Ints]:

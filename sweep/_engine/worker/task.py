@@ -18,18 +18,15 @@ _WANTED = ("executing", "long-running", "resumed")
 
 def carry_out(order: Order, yields_thread: bool) -> Reply:
     """A task that `yields_thread` lets its worker start one more beside it."""
-    started, watch = time.monotonic(), Watch()
+    watch = Watch()
     with _watching(watch, _wish_for_this_task()):
         if yields_thread:
             secede()
         if isinstance(order, Batch):
             forget_idle_graph(order.slices[0].source, order.slices[0].start)
-            reply = run_batch(order, watch)
-        else:
-            forget_idle_graph(order.source, order.seed)
-            reply = run_part(order, watch)
-    reply.busy = time.monotonic() - started
-    return reply
+            return run_batch(order, watch)
+        forget_idle_graph(order.source, order.seed)
+        return run_part(order, watch)
 
 
 def _wish_for_this_task() -> Callable[[], bool]:

@@ -1,0 +1,168 @@
+"""One service, used as a client would."""
+
+import json
+import re
+import shutil
+import sys
+import time
+
+import psutil
+import pytest
+from distributed import Client
+from playwright.sync_api import expect, sync_playwright
+
+import sweep
+from tests.processes import (
+    PACKAGE,
+    Processes,
+    assert_same_results,
+    eventually,
+    workers_of,
+    write_job,
+)
+
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    with Processes(tmp_path_factory.mktemp("service")) as processes:
+        yield processes.serve()
+
+
+@pytest.fixture(autouse=True)
+def address(service, monkeypatch):
+    monkeypatch.setenv("SWEEP_SCHEDULER", service.address)
+    yield
+    for status in sweep.status():
+        sweep.cancel(status["name"])
+
+
+def test_submit_wait_and_pull_give_what_run_gives(cli, client, tmp_path):
+    job = write_job(tmp_path, "whole", {"algorithm": ["sm1", "tricky:moody"], "n": 30, "seeds": 30})
+    assert cli("submit", job).out == "whole\n"
+    assert cli("wait", "whole").status == 1
+    status = json.loads(cli("status", "whole", "--json").out)
+    assert (status["state"], status["done"] + status["failed"], status["pending"]) == (
+        "done",
+        60,
+        0,
+    )
+    assert "are joined" in cli("status").out
+    assert cli("pull", "whole", "-o", tmp_path / "pulled.zarr").status == 0
+    sweep.run(job, tmp_path / "run.zarr", client, progress=False)
+    assert_same_results(tmp_path / "pulled.zarr", tmp_path / "run.zarr")
+    refusal = cli("pull", "whole", "-o", tmp_path / "run.zarr")
+    assert (refusal.status, "left as it is" in refusal.err) == (2, True)
+    assert "Did you mean 'whole'" in cli("status", "whale").err
+
+
+def test_a_running_sweep_can_be_pulled_extended_cancelled_and_resumed(tmp_path, cli):
+    log = tmp_path / "calls"
+    grid = {"algorithm": f'tricky:nap(log="{log}")', "n": 20, "seeds": 500}
+    name = sweep.submit(write_job(tmp_path, "naps", grid))
+    eventually(lambda: sweep.status(name)["done"])
+    partial = sweep.open(sweep.pull(name, tmp_path / "copy.zarr")).load()
+    assert 0 < (partial.status == 2).sum() == partial.clique_size.count() < 500
+    assert cli("verify", tmp_path / "copy.zarr").status == 0
+    sweep.submit(write_job(tmp_path, "naps", grid | {"n": 21, "seeds": 200}))
+    assert sweep.wait(name)["done"] == 700
+    # A batch that outlasts its guess drops the one run that it is in. Extending drops none.
+    assert len(log.read_text().split()) < 710
+    sweep.submit(job := write_job(tmp_path, "naps", grid | {"seeds": 800}))
+    eventually(lambda: sweep.status(name)["done"] > 500)
+    cancelled = sweep.cancel(name)
+    assert (cancelled["state"], cli("wait", name).status) == ("cancelled", 130)
+    assert (
+        sweep.open(sweep.pull(name, tmp_path / "copy.zarr")).clique_size.count()
+        == cancelled["done"] + 200
+    )
+    assert sweep.wait(sweep.submit(job))["done"] == 800
+
+
+def test_a_small_sweep_passes_a_large_one_and_cancel_stops_its_kernels(service, tmp_path):
+    sweep.submit({"name": "large", "grid": {"algorithm": "exact", "n": 3000, "seeds": 50}})
+    eventually(lambda: sweep.status("large")["running"] == 2)
+    small = sweep.submit({"name": "small", "grid": {"algorithm": "sm0", "n": 50, "seeds": 99}})
+    assert sweep.wait(small, timeout=200)["done"] == 99
+    assert sweep.status("large")["done"] == 0
+    workers = workers_of(service)
+
+    def are_idle():
+        before = sum(each.cpu_times().user for each in workers)
+        time.sleep(1)
+        return sum(each.cpu_times().user for each in workers) - before < 0.15
+
+    assert not are_idle()
+    sweep.cancel("large")
+    eventually(are_idle, 90)
+    assert workers_of(service) == workers
+
+
+@pytest.mark.parametrize(
+    ("job", "words"),
+    [
+        ({"name": "../escape", "grid": {"algorithm": "sm0", "n": 5}}, "cannot name a store"),
+        ({"grid": {"algorithm": "sm00", "n": 5}}, "Did you mean 'sm0'"),
+        ({"grid": {"algorithm": "sm1", "n": 5e6}}, "of memory"),
+    ],
+)
+def test_bad_jobs_are_refused_at_once(job, words):
+    with pytest.raises(sweep.SweepError, match=words):
+        sweep.submit(job)
+
+
+def test_everything_listens_on_loopback(service):
+    sweep.wait(sweep.submit({"name": "tiny", "grid": {"algorithm": "sm0", "n": 5}}))
+    everyone = psutil.Process(service.pid), *workers_of(service)
+    listeners = [c for each in everyone for c in each.net_connections() if c.status == "LISTEN"]
+    assert {listener.laddr.ip for listener in listeners} == {"127.0.0.1"}
+
+
+def test_a_worker_of_another_version_is_turned_away(service, processes, tmp_path):
+    other = shutil.copytree(PACKAGE, tmp_path / "other/sweep")
+    with (other / "_solvers/sm.py").open("a") as file:
+        file.write("\nSm.revision = 2\n")
+    environment = processes.environment | {"PYTHONPATH": str(other.parent)}
+    said = processes.finish("worker", service.address, status=2, env=environment)
+    assert "could compute different results" in said
+
+    lonely = processes.serve(workers=0)
+    name = sweep.submit({"grid": {"algorithm": "sm0", "n": 5}}, lonely.address)
+    assert "none has joined" in sweep.status(name, lonely.address)["waiting"]
+    loopback = "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-nanny"
+    dask = [sys.executable, "-m", "distributed.cli.dask_worker"]
+    processes.start(lonely.address, *loopback, command=dask, env=environment)
+    eventually(lambda: "different results" in sweep.status(name, lonely.address)["waiting"])
+    processes.start("worker", lonely.address, "--workers", 1)
+    assert sweep.wait(name, lonely.address)["done"] == 1
+
+
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium on the PATH")
+def test_the_dashboard_shows_a_sweep_filling_in(service, tmp_path):
+    name = '<img src=x onerror="window.ran=1">'
+    grid = {
+        "algorithm": ["tricky:nap", "tricky:moody", "sm0-iter"],
+        "n": [30, 60, 120],
+        "seeds": 9000,
+    }
+    job = write_job(tmp_path, "job", grid)
+    job.write_text(f"name = {name!r}\n{job.read_text()}")
+    sweep.submit(job)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=BROWSER).new_page()
+        page.goto(service.dashboard)
+        expect(page.locator("h2").first).to_contain_text(name, timeout=60_000)
+        card = page.locator("table").first
+        expect(card).to_contain_text("<b>0 and 1</b> are joined", timeout=90_000)
+        expect(card).to_contain_text("runs a second")
+        expect(card).not_to_contain_text(
+            re.search(r"Done\s*(\S+ of)", card.inner_text())[1], timeout=60_000
+        )
+        expect(page.locator("canvas").first).to_be_attached(timeout=90_000)
+        assert page.evaluate("window.ran") is None
+        page.get_by_role("link", name="Status").click()
+        expect(page.get_by_role("link", name="Sweeps")).to_be_visible(timeout=60_000)
+    with Client(service.address, set_as_default=False) as client:
+        names = client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.task_prefixes))
+    assert any("tricky:nap" in each for each in names)
