@@ -40,7 +40,7 @@ def product_extent(graph: DenseGraph | StreamedGraph) -> int:
 
 
 def product_seconds(shape: Shape, streamed: bool) -> float:
-    making = 0 if not streamed else 1.5e-11 if shape.p in (0, 0.5, 1) else 8e-11
+    making = 0 if not streamed else 3e-11 if shape.p in (0, 0.5, 1) else 1.6e-10
     return 5e-5 + (2.2e-11 + making) * shape.n**2
 
 

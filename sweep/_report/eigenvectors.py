@@ -8,7 +8,7 @@ import pandas as pd
 
 from sweep._components import BIN
 from sweep._report.items import Axis, Figure, Item, Note
-from sweep._report.marks import Band, Histogram, Line, Mark
+from sweep._report.marks import Histogram, Line, Mark
 from sweep._report.panels import panels
 from sweep._report.study import Study
 from sweep._report.style import nth_style
@@ -61,7 +61,8 @@ def _components(records: pd.DataFrame, point: dict[str, Any]) -> Figure:
         *_heading("components", "Eigenvector components", point),
         "How the top eigenvector's components are spread on the planted vertices and on the "
         f"others, pooled over {counted(len(records), 'graph')}. Each histogram has unit area. "
-        "Components beyond −8 or 16, such as a hint's, are counted at that end.",
+        "The sign is the solver's choice, which is a coin toss where the clique is too small to "
+        "show. Components beyond −8 or 16, such as a hint's, are counted at that end.",
         Axis("component × √n"),
         Axis("density"),
         [
@@ -76,14 +77,15 @@ def _ranks(records: pd.DataFrame, point: dict[str, Any]) -> Figure:
     marks: list[Mark] = []
     for index, alpha in enumerate(pooled["alpha"].to_numpy()[::-1]):
         curve = pooled.sel(alpha=alpha)
-        shown: dict[str, Any] = {"label": point_text({"alpha": alpha}), "style": nth_style(index)}
-        marks.append(Band(curve["rank"], curve["low"], curve["high"], 0.1, **shown))
-        hover = {"graphs": int(curve["runs"])}
-        marks.append(Line(curve["rank"], curve["probability"], hover=hover, **shown))
+        hover = {"from": curve["low"], "to": curve["high"], "graphs": int(curve["runs"])}
+        label, style = point_text({"alpha": alpha}), nth_style(index)
+        marks.append(
+            Line(curve["rank"], curve["probability"], label=label, style=style, hover=hover)
+        )
     return Figure(
         *_heading("ranks", "Leading components", point),
         "The share of graphs in which the component of each rank, counted from the largest, "
-        "belongs to a planted vertex. Bands are 95% Wilson intervals. A hint counts like any "
+        "belongs to a planted vertex. The data hold 95% Wilson intervals. A hint counts like any "
         "other planted vertex.",
         Axis("rank of the component", integer=True),
         Axis("chance that it is planted", limits=(-0.03, 1.03)),

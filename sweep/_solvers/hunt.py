@@ -80,10 +80,12 @@ class Hunt(PlantedSolver):
 
     def seconds(self, shape: Shape) -> float:
         """The whole budget, unless the clique is large enough to be found sooner."""
-        alpha = strength(shape, shape.planted_size)
-        natural = shape.planted_size < stopping_size(shape.n, shape.p)
-        likely = math.inf if natural else shape.n**2 * (0.2 + (0.6 / max(alpha, 0.01)) ** 16)
-        return 3e-3 + 7e-10 * min(self._budget(shape.n), likely)
+        n, words = shape.n, float(self._budget(shape.n))
+        if shape.planted_size >= stopping_size(n, shape.p):
+            steepness = max(3, 2.5 * math.log2(n / 500))
+            hardness = (0.6 / max(strength(shape, shape.planted_size), 0.01)) ** steepness
+            words = min(words, n * n / 16 + 6e6 * math.sqrt(n) * hardness)
+        return 3e-3 + 7e-10 * words
 
     def memory(self, shape: Shape) -> int:
         depths = min(self.sought_size(shape), stopping_size(shape.n, shape.p))

@@ -12,7 +12,7 @@ from sweep._graphs.dense import DenseGraph, matrix_bytes
 from sweep._graphs.source import Shape
 from sweep._kernels.control import STOPPED, TARGET
 from sweep._solvers.divisible import Arrays, Divisible, Round
-from sweep._solvers.growth.sm0 import NO_VERTICES, stored_seconds
+from sweep._solvers.growth.sm0 import NO_VERTICES
 from sweep._solvers.growth.starts import _layout
 from sweep._solvers.growth.ties import ranked
 from sweep._solvers.planted.cleaning import clean
@@ -91,14 +91,14 @@ class SmEs(PlantedSolver, Divisible):
             )
 
     def seconds(self, shape: Shape) -> float:
-        """A planted start succeeds about as often as its neighbourhood's α, doubled, exceeds 1."""
+        """A planted start's chance of success rises steeply with the α among its neighbours."""
         n, p, k, i = shape.n, inner_density(shape), shape.planted_size, min(self.i, shape.n)
         sets, share = float(min(self._sets(n), MOST_SETS)), p ** math.comb(i, 2)
         if k >= max(i, stopping_size(n, shape.p)):
             inner = (k - i) * math.sqrt((1 - p) / max(n * p ** (i + 1), 1e-9))
             finds = math.comb(k, i) * min(1.0, inner / 1.3) ** 6
             sets /= max(1.0, min(finds, sets))
-        growth = stored_seconds(n * p**i, p, max(512, n))
+        growth = 1e-6 + min(2.3, 1 / (1 - p)) * n * p**i * (3e-9 + 8e-12 * max(512, n))
         return 1e-3 + 1e-10 * n * n + sets * (1e-7 * i + share * growth)
 
     def memory(self, shape: Shape) -> int:

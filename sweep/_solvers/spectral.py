@@ -86,7 +86,7 @@ class Spectral(PlantedSolver):
         return min(self.steps, shape.n, 8 * shape.n ** (1 / 3))
 
     def seconds(self, shape: Shape) -> float:
-        return 1e-3 + self._likely_steps(shape) * (5e-8 * shape.n + product_seconds(shape, False))
+        return 1e-3 + self._likely_steps(shape) * (1e-7 * shape.n + product_seconds(shape, False))
 
     def streamed_seconds(self, shape: Shape) -> float:
         return self._likely_steps(shape) * product_seconds(shape, True)

@@ -7,6 +7,12 @@ runs are left out and counted. Timed-out runs stay in, counted too, as lower bou
 from sweep.analysis._compare import compare
 from sweep.analysis._cost import cost_exponents
 from sweep.analysis._extrapolate import extrapolate
+from sweep.analysis._planted import (
+    eigenvector_components,
+    planted_by_rank,
+    recovery,
+    recovery_threshold,
+)
 from sweep.analysis._probability import probability_at_step, within_bounds
 from sweep.analysis._summary import summary
 from sweep.analysis._tradeoff import tradeoff
@@ -14,8 +20,12 @@ from sweep.analysis._tradeoff import tradeoff
 __all__ = [
     "compare",
     "cost_exponents",
+    "eigenvector_components",
     "extrapolate",
+    "planted_by_rank",
     "probability_at_step",
+    "recovery",
+    "recovery_threshold",
     "summary",
     "tradeoff",
     "within_bounds",

@@ -6,7 +6,7 @@ from scipy.special import expit
 from scipy.stats import binom, binomtest
 
 from sweep import SweepError
-from sweep.analysis._planted import (
+from sweep.analysis import (
     eigenvector_components,
     planted_by_rank,
     recovery,

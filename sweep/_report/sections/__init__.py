@@ -33,7 +33,6 @@ figure, which the dashboard redraws while a sweep runs: yield the cheap and tell
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
-from importlib.util import find_spec
 
 from sweep._report.items import Figure, Item, Table
 from sweep._report.study import Study
@@ -61,8 +60,6 @@ def all_items(study: Study) -> Iterator[tuple[str, Item]]:
     """Each item under its section's key, made when it is asked for. Names come out unique."""
     taken: set[str] = set()
     for key in SECTIONS:
-        if find_spec(f"{__name__}.{key}") is None:
-            continue
         for item in import_module(f"{__name__}.{key}").items(study):
             if isinstance(item, Figure | Table):
                 name, copy = safe_name(item.name), 1

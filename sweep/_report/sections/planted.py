@@ -29,6 +29,7 @@ def items(study: Study) -> Iterator[Item]:
     if rows.empty:
         return
     found, notes = panels(study, rows, "alpha", ["n", "p"])
+    found.sort(key=lambda panel: -len(panel.rows))
     fits = thresholds(recovery_rates(study.summary)).to_dataframe().reset_index()
     fits = fits.merge(rows[["algorithm", "n", "p"]].drop_duplicates())
     for panel in found:
