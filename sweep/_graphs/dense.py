@@ -6,9 +6,10 @@ import numpy as np
 
 from sweep._arrays import Ints, Words
 from sweep._graphs.graph import Graph
-from sweep._kernels.bits import ZERO, adjacent, bit, count, list_members
+from sweep._kernels.bits import ZERO, adjacent, aligned_words, bit, count, list_members
 from sweep._kernels.compiler import kernel
-from sweep._kernels.tiles import transpose
+from sweep._kernels.lines import load, prefetch, repeat, store
+from sweep._kernels.tiles import transpose_eight
 from sweep._memory import require_memory
 
 
@@ -82,21 +83,33 @@ def induce(rows: Words, vertices: Ints, induced: Words) -> None:
     By symmetry a chosen column is a chosen row, so transposing 64 chosen rows at a time gives
     a word of every row of the subgraph. Words past the last vertex's are left as they were.
     """
-    tile = np.empty(64, np.uint64)
-    columns = np.empty(64 * rows.shape[1], np.uint64)
-    wanted = np.zeros(rows.shape[1], np.bool_)
-    for vertex in vertices:
-        wanted[vertex >> 6] = True
-    for first in range(0, vertices.size, 64):
-        chosen = vertices[first : first + 64]
-        tile[:] = ZERO
-        for w in range(wanted.size):
-            if wanted[w]:
-                for i in range(chosen.size):
-                    tile[i] = rows[np.uint64(chosen[i]), w]
-                transpose(tile, 0, columns, 64 * w)
-        for i in range(vertices.size):
-            induced[i, np.uint64(first >> 6)] = columns[np.uint64(vertices[i])]
+    width, size = rows.shape[1], vertices.size
+    # The vertices of each strip of 512 columns, as a linked list.
+    heads, following = np.full(width // 8, -1, np.int64), np.empty(size, np.int64)
+    for i in range(size - 1, -1, -1):
+        following[i], heads[vertices[i] >> 9] = heads[vertices[i] >> 9], i
+    tiles = aligned_words(8 * 512)
+    for first in range(0, size, 512):
+        chosen, words = min(512, size - first), (min(512, size - first) + 63) >> 6
+        for strip in range(heads.size):
+            i = heads[strip]
+            for k in range(64 * words if i >= 0 else 0):
+                if k < chosen:
+                    at = vertices[np.uint64(first + k)] * width + 8 * strip
+                    prefetch(rows, at + 8)
+                    store(tiles, 8 * k, load(rows, at))
+                else:
+                    store(tiles, 8 * k, repeat(ZERO))
+            for w in range(words if i >= 0 else 0):
+                transpose_eight(tiles, 512 * w)
+            while i >= 0:
+                vertex = vertices[np.uint64(i)]
+                place = 8 * (vertex & 63) + (vertex >> 6 & 7)
+                for w in range(words):
+                    induced[np.uint64(i), np.uint64((first >> 6) + w)] = tiles[
+                        np.uint64(512 * w + place)
+                    ]
+                i = following[np.uint64(i)]
 
 
 @kernel

@@ -76,6 +76,21 @@ def store(typing: Any, words: Any, offset: Any, line: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, words: Any, offset: Any) -> Any:
+    """Start bringing a line into the second-level cache. Any offset is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        byte_pointer = ir.IntType(8).as_pointer()
+        prototype = ir.FunctionType(ir.VoidType(), [byte_pointer, _LANE, _LANE, _LANE])
+        call = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        place = builder.bitcast(_pointer(context, builder, signature, arguments), byte_pointer)
+        builder.call(call, [place, _LANE(0), _LANE(2), _LANE(1)])
+        return context.get_dummy_value()
+
+    return types.void(words, types.int64), emit
+
+
+@intrinsic
 def any_bit(typing: Any, line: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         filled = builder.icmp_unsigned("!=", arguments[0], _VECTOR(None))

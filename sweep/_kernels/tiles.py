@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep._arrays import Words
 from sweep._kernels.bits import FULL, ZERO
-from sweep._kernels.compiler import inline, kernel
+from sweep._kernels.compiler import inline, kernel, leaf
 from sweep._kernels.lines import load, store, word_swapper
 
 _LOW_HALVES = tuple(
@@ -35,6 +35,34 @@ def _exchange_within(line: Any) -> Any:
     line = line ^ (moved << two) ^ _swap_twos(moved)
     moved = ((line >> one) ^ _swap_ones(line)) & (load(_FIRST_OF_PAIR, 16) & _LOW_HALVES[5])
     return line ^ (moved << one) ^ _swap_ones(moved)
+
+
+@leaf
+def transpose_eight(lines: Words, at: int) -> None:
+    """Transpose, in place, the eight tiles that lie side by side in 64 lines."""
+    for turn in range(2):
+        apart, next_group, unit = (64, 8, np.uint64(8)) if turn == 0 else (8, 64, np.uint64(1))
+        wide, middle, narrow = _LOW_HALVES[:3] if turn == 0 else _LOW_HALVES[3:]
+        for first in range(at, at + 8 * next_group, next_group):
+            size = unit << np.uint64(2)
+            a, e = _exchange(load(lines, first), load(lines, first + 4 * apart), size, wide)
+            b, f = _exchange(load(lines, first + apart), load(lines, first + 5 * apart), size, wide)
+            c, g = _exchange(
+                load(lines, first + 2 * apart), load(lines, first + 6 * apart), size, wide
+            )
+            d, h = _exchange(
+                load(lines, first + 3 * apart), load(lines, first + 7 * apart), size, wide
+            )
+            a, c = _exchange(a, c, unit + unit, middle)
+            b, d = _exchange(b, d, unit + unit, middle)
+            e, g = _exchange(e, g, unit + unit, middle)
+            f, h = _exchange(f, h, unit + unit, middle)
+            a, b = _exchange(a, b, unit, narrow)
+            c, d = _exchange(c, d, unit, narrow)
+            e, f = _exchange(e, f, unit, narrow)
+            g, h = _exchange(g, h, unit, narrow)
+            for k, line in enumerate((a, b, c, d, e, f, g, h)):
+                store(lines, first + k * apart, line)
 
 
 @kernel

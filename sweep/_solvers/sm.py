@@ -119,7 +119,9 @@ def _sm0_stack(
     start_laps(control)
     for g in range(keys.size):
         key = keys[g]
-        clique = best_start(stack[g], names, none, none, none, key, key, none, -1, False, control)
+        clique = best_start(
+            stack[g], names, none, none, none, key, key, none, none, -1, False, control
+        )
         for j in range(clique.size):
             cliques[g, j] = clique[j]
         end_lap(laps, g, clique.size, control)

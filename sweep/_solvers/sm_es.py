@@ -12,8 +12,8 @@ from sweep._graphs.dense import DenseGraph, matrix_bytes
 from sweep._graphs.source import Shape
 from sweep._kernels.control import STOPPED, TARGET
 from sweep._solvers.divisible import Arrays, Divisible, Round
+from sweep._solvers.growth.rows import layout as laid_out
 from sweep._solvers.growth.sm0 import NO_VERTICES
-from sweep._solvers.growth.starts import _layout
 from sweep._solvers.growth.ties import ranked
 from sweep._solvers.planted.cleaning import clean
 from sweep._solvers.planted.shuffled import MOST_SETS, binomials, first_to_reach
@@ -54,7 +54,7 @@ class SmEs(PlantedSolver, Divisible):
         if self.name not in run.kept:
             names = np.arange(graph.n)
             choose = binomials(graph.n, min(self.i, graph.n))
-            layout = _layout(graph.rows, names, True)
+            layout = laid_out(graph.rows, names, True)
             run.kept[self.name] = layout, ranked(run.key, names), choose
         (layout, pool, choose), sets = run.kept[self.name], self._sets(graph.n)
         target, run.control[TARGET] = run.control[TARGET], alarm

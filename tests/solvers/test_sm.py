@@ -11,6 +11,7 @@ from sweep._graphs.gnp import Gnp
 from sweep._kernels.control import cancel, new_control
 from sweep._solvers.execute import execute
 from sweep._solvers.growth import search
+from sweep._solvers.growth.pairs import first_picks
 from sweep._solvers.labels import resolve
 from tests import plain
 
@@ -80,6 +81,20 @@ def test_copying_neighbourhoods_changes_nothing(label, least_later, monkeypatch)
 def test_empty_and_complete_graphs(label, n):
     assert solve(label, Gnp(n, 0, 0).make(0)).clique.size == 1
     assert solve(label, Gnp(n, 1, 0).make(0)).clique.size == n
+
+
+@pytest.mark.parametrize(("n", "p"), [(1, 0.5), (40, 0), (600, 0.002), (1100, 0.5), (1600, 0.1)])
+def test_first_picks_from_the_symmetric_product_are_the_plain_ones(n, p, monkeypatch):
+    instance = Gnp(n, p, 0).make(0)
+    matrix, key = instance.graph.to_numpy(), plain.draw(instance.key, 3, 0)
+    degrees = np.where(matrix, matrix.astype(np.float32) @ matrix.astype(np.float32), -1)
+    picks = first_picks(instance.graph.rows, np.arange(n), np.uint64(key), new_control())
+    for v, row in enumerate(degrees):
+        tied, start_key = np.flatnonzero(row == max(0, row.max())), key + plain.draw(key, 0, v)
+        assert picks[v] == max(tied, key=lambda u: plain.draw(start_key, 1, u), default=-1)
+    apart = solve("sm1", instance).clique.tolist()
+    monkeypatch.setattr(search, "SHARES_FIRST_PICKS", 0)
+    assert solve("sm1", instance).clique.tolist() == apart
 
 
 def test_i_above_the_clique_number_gives_a_maximum_clique():

@@ -12,14 +12,16 @@ from sweep._graphs.source import Shape
 from sweep._graphs.streamed import StreamedGraph, listed
 from sweep._kernels.bits import count
 from sweep._kernels.control import STOPPED, TARGET
+from sweep._solvers.growth.pairs import first_picks
 from sweep._solvers.growth.sm0 import NO_VERTICES, grow_streamed
 from sweep._solvers.growth.starts import best_start
 from sweep._solvers.growth.ties import key_of_start
 from sweep._solvers.solver import Run
 
 LARGEST_SHARED = 49_152
-_INDUCING_COST = 5
-_CALL_COST = 40_000
+SHARES_FIRST_PICKS = 2048
+_INDUCING_COST = 1
+_CALL_COST = 15_000
 
 
 def best_of_starts(
@@ -130,6 +132,10 @@ class _Search:
         else:
             if i > 1 and starts.first_positions():
                 return
+        picks = NO_VERTICES
+        if self._tries_every_vertex(graph.n, starts):
+            picks = first_picks(graph.rows, names, self.run.key, self.run.control)
+            picks = NO_VERTICES if self._ended() else picks
         passes = self._starts_among(starts.pool.size, i) * self.run.shape.p**i
         self._offer(
             best_start(
@@ -141,6 +147,7 @@ class _Search:
                 self.run.key,
                 key_of_start(self.run.key, starts.held)[0],
                 starts.held,
+                picks,
                 self.to_beat,
                 passes > 16,
                 self.run.control,
@@ -165,6 +172,12 @@ class _Search:
                 graph._narrow(narrowed, starts.pool[position], self.run.control)
                 if not self._ended():
                     self.streamed(graph, narrowed, inner)
+
+    def _tries_every_vertex(self, n: int, starts: _Starts) -> bool:
+        """Then it pays to find all first picks before any clique."""
+        is_sm1 = starts.lowest.size == 1 and starts.held.size == 0 and n > SHARES_FIRST_PICKS
+        may_end_early = self.run.time_limit is not None or self.run.control[TARGET] <= n
+        return is_sm1 and len(starts.first_positions()) == n and not may_end_early
 
     def _worth_copying(self, n: int, later: int, i: int) -> bool:
         """Costs are in lines tallied."""

@@ -21,7 +21,7 @@ def grow_stored(graph: DenseGraph, names: Ints, run: Run, start: Ints, clique: I
     """Go on with `clique`, which grew from `start`, in the graph of its common neighbours."""
     none, key = NO_VERTICES, key_of_start(run.key, start)[0]
     return best_start(
-        graph.rows, names, none, none, none, run.key, key, clique, -1, False, run.control
+        graph.rows, names, none, none, none, run.key, key, clique, none, -1, False, run.control
     )
 
 

@@ -7,11 +7,9 @@ from sweep._kernels.bits import aligned_words, contains, fill
 from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.control import STOPPED, TARGET, should_stop
 from sweep._kernels.lines import load, popcounts, store, total
-from sweep._solvers.growth.grow import Batch, Layout, grow, new_batch
+from sweep._solvers.growth.grow import Batch, grow, new_batch
+from sweep._solvers.growth.rows import LINES_IN_CACHE, layout
 from sweep._solvers.growth.ties import with_member
-
-_LINES_IN_CACHE = 6000
-_ROWS_AT_ONCE, _STRIP_ROWS_AT_ONCE = 128, 512
 
 
 @kernel
@@ -24,6 +22,7 @@ def best_start(
     run_key: np.uint64,
     held_key: np.uint64,
     held: Ints,
+    picks: Ints,
     to_beat: int,
     by_strips: bool,
     control: Ints,
@@ -33,13 +32,14 @@ def best_start(
     The graph is the common neighbourhood of `held`, and every start includes those. The rest of
     a start is i vertices of `pool`, whose positions there run, in lexicographic order, from
     `lowest` up to `beyond`. A clique on the way to a start counts too, so where no start exists
-    the answer is a maximum clique.
+    the answer is a maximum clique. For i = 1, `picks` may give each start's first pick.
     """
     n, i, width = names.size, lowest.size, rows.shape[1]
-    graph = _layout(rows, names, by_strips)
-    capacity = 1 if i == 0 else 64 if by_strips and n * graph.strips > _LINES_IN_CACHE else 4
+    graph = layout(rows, names, by_strips)
+    capacity = 1 if i == 0 else 64 if by_strips and n * graph.strips > LINES_IN_CACHE else 8
     batch, waiting = new_batch(capacity, n, width), 0
-    starts = np.empty((capacity, i + 1), np.int64)
+    chosen = i + (picks.size > 0)
+    starts = np.empty((capacity, chosen + 1), np.int64)
     best, best_size = np.empty(held.size + n, np.int64), to_beat
     positions, keys = np.empty(i + 1, np.int64), np.empty(i + 1, np.uint64)
     common = aligned_words((i + 1) * width)
@@ -52,14 +52,20 @@ def best_start(
     while level >= 0:
         if arrived:
             size = held.size + level
-            if level == i and size + left > best_size:
+            is_grown = level == i and left > 0 if picks.size else level == i
+            if is_grown and size + left > best_size:
                 for w in range(0, width, 8):
                     store(batch.candidates, waiting * width + w, load(common, i * width + w))
                 for j in range(i):
                     starts[waiting, j] = names[pool[positions[j]]]
+                if picks.size:
+                    pick = picks[pool[positions[0]]]
+                    starts[waiting, 1] = names[pick]
+                    for w in range(width):
+                        batch.candidates[waiting * width + w] &= rows[pick, w]
                 batch.keys[waiting] = keys[i]
                 waiting += 1
-            elif level < i and size > best_size:
+            elif not is_grown and size > best_size:
                 best_size = size
                 for j in range(level):
                     best[held.size + j] = names[pool[positions[j]]]
@@ -73,7 +79,7 @@ def best_start(
             keys[level + 1] = with_member(keys[level], run_key, names[vertex])
         level += 1 if arrived else -1
         if waiting == capacity or (waiting and level < 0):
-            grow(graph, batch, waiting, held.size + i, best_size, control)
+            grow(graph, batch, waiting, held.size + chosen, best_size, control)
             best_size = _keep_best(batch, n, starts, waiting, best, held.size, best_size)
             waiting = 0
         if best_size >= control[TARGET] or control[STOPPED]:
@@ -81,21 +87,6 @@ def best_start(
         if level >= 0 and waiting == 0 and should_stop(control, 64 + width):
             break
     return best[: best_size if best_size > to_beat else 0]
-
-
-@kernel
-def _layout(rows: Words, names: Ints, by_strips: bool) -> Layout:
-    """Many starts repay a copy in which each strip is contiguous."""
-    n, width = names.size, rows.shape[1]
-    strips = width // 8
-    if not by_strips or strips == 1:
-        at_once = 1 << 30 if n * strips <= _LINES_IN_CACHE else _ROWS_AT_ONCE
-        return Layout(rows.reshape(rows.size), n, names, strips, width, 8, at_once)
-    lines, strip_step = aligned_words((n + 1) * width), 8 * (n + 1)
-    for vertex in range(n + 1):
-        for s in range(strips):
-            store(lines, s * strip_step + 8 * vertex, load(rows, vertex * width + 8 * s))
-    return Layout(lines, n, names, strips, 8, strip_step, _STRIP_ROWS_AT_ONCE)
 
 
 @leaf

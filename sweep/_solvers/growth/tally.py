@@ -8,8 +8,9 @@ enter through a tree of carry-save adders (the Harley-Seal scheme), at one adder
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sweep._arrays import Ints, Words
+from sweep._arrays import Words
 from sweep._kernels.bits import FULL, ONE, ZERO
 from sweep._kernels.compiler import leaf
 from sweep._kernels.lines import filled_words, load, repeat, store
@@ -27,7 +28,7 @@ def _add(plane: Any, a: Any, b: Any) -> tuple[Any, Any]:
 
 @leaf
 def _add_four(
-    ones: Any, twos: Any, lines: Words, strip: int, rows: Ints, at: int
+    ones: Any, twos: Any, lines: Words, strip: int, rows: NDArray[Any], at: int
 ) -> tuple[Any, Any, Any]:
     a, b = load(lines, strip + rows[np.uint64(at)]), load(lines, strip + rows[np.uint64(at + 1)])
     ones, first = _add(ones, a, b)
@@ -44,7 +45,7 @@ def _add_four(
 def tally(
     lines: Words,
     strip: int,
-    rows: Ints,
+    rows: NDArray[Any],
     start: int,
     stop: int,
     flip: np.uint64,

@@ -14,7 +14,8 @@ from sweep._kernels.bits import ONE, bit_length, fill, intersect
 from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.control import STOPPED, TARGET, should_stop
 from sweep._kernels.mixer import draw
-from sweep._solvers.growth.grow import Layout, grow, new_batch
+from sweep._solvers.growth.grow import grow, new_batch
+from sweep._solvers.growth.rows import Layout
 from sweep._solvers.growth.ties import with_member
 
 MOST_SETS = 2**62
