@@ -18,7 +18,7 @@ SWEEP = [sys.executable, "-m", "sweep"]
 PACKAGE = Path(sweep.__file__).parent
 
 TRICKY = """
-import os, signal, time
+import os, time
 import sweep
 
 @sweep.solver
@@ -39,7 +39,7 @@ def moody(graph, rng, mended=""):
 @sweep.solver
 def killer(graph, rng):
     if graph.is_clique([0, 1, 2]) and graph.has_edge(0, 3):
-        os.kill(os.getpid(), signal.SIGKILL)
+        os._exit(1)
     return [0]
 """
 

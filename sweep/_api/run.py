@@ -1,6 +1,7 @@
 """`sweep.run`: one job to its end, on an embedded cluster or the user's own."""
 
 import time
+from concurrent.futures import Future
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -21,6 +22,7 @@ from sweep._jobs.ways import LARGEST_IMAGINABLE_ROOM, room_within
 from sweep._memory import machine_memory
 from sweep._service.page import sweeps_page
 from sweep._service.security import TlsFolder, scheduler_address
+from sweep._solvers.table import BUILT_IN
 from sweep._store.folder import Location
 from sweep._store.reader import open_dataset
 
@@ -93,14 +95,20 @@ def run_to_end(
         count, room, holder = _cluster_size(engine, client, workers, tls)
         require_room(job, store, room, holder)
         sweep = Sweep(job.name, False, engine.wake)
-        engine.call(sweep.start(store, [job], room, retry_failed))
-        stack.callback(_stop, engine, sweep)
+        opening = engine.begin(sweep.start(store, [job], room, retry_failed))
+        stack.callback(_stop, engine, sweep, opening)
+        opening.result()
         _describe_start(sweep, progress)
         if sweep.plan.missing and client is None:
-            is_tiny = workers is None and sweep.plan.costs.seconds_left() < _ONE_WORKER_SECONDS
+            is_known = all(request.algorithm.solver.name in BUILT_IN for request in job.requests)
+            is_tiny = (
+                is_known
+                and workers is None
+                and sweep.plan.costs.seconds_left() < _ONE_WORKER_SECONDS
+            )
             supervisor = Supervisor(1 if is_tiny else count)
             stack.callback(supervisor.close)
-            stack.callback(_stop, engine, sweep)
+            stack.callback(_stop, engine, sweep, opening)
             with sweeps_page(lambda: [engine.coordinator.status(sweep)]):
                 address = engine.call(engine.host("127.0.0.1", 0, None, None, {}))
             supervisor.connect(local_settings(address, None))
@@ -176,7 +184,8 @@ def _follow(
         time.sleep(0.1)
 
 
-def _stop(engine: Engine, sweep: Sweep) -> None:
+def _stop(engine: Engine, sweep: Sweep, opening: "Future[None]") -> None:
     """Write what is done, before anything else closes."""
-    engine.ask(lambda: sweep.end("cancelled"))
-    engine.call(sweep.ended.wait())
+    if opening.exception() is None:
+        engine.ask(lambda: sweep.end("cancelled"))
+        engine.call(sweep.ended.wait())

@@ -9,11 +9,12 @@ from urllib.parse import urlsplit
 from dask.utils import parse_bytes, parse_timedelta
 
 from sweep._engine.fingerprint import fingerprint, mismatch
-from sweep._engine.supervisor import Supervisor, worker_count
+from sweep._engine.supervisor import LEAST_MEMORY, Supervisor, worker_count
 from sweep._errors import SweepError
 from sweep._memory import machine_memory
 from sweep._service.caller import Caller, NoServiceError, UnreachableError
 from sweep._service.security import TlsFolder, is_loopback, require_protection
+from sweep._units import bytes_text
 
 _GRACE_SECONDS = 2.0
 
@@ -40,6 +41,11 @@ def worker(
     scheduler_host = urlsplit(caller.address).hostname or ""
     require_protection(host or scheduler_host, caller.tls is not None, insecure)
     limit = _positive(parse_bytes, memory, "memory") or machine_memory() // count
+    if limit < LEAST_MEMORY:
+        raise SweepError(
+            f"a worker needs {bytes_text(LEAST_MEMORY)} of memory, and would have "
+            f"{bytes_text(limit)}: start fewer, or give the memory with its unit, as in 4GB"
+        )
     end = time.monotonic() + (_positive(parse_timedelta, lifetime, "lifetime") or float("inf"))
     door = _Door(caller)
     supervisor = Supervisor(count)

@@ -34,8 +34,8 @@ class Coordinator:
         self.client, self.crew, self.is_shared = client, crew, is_shared
         self.sweeps: dict[str, Sweep] = {}
         self._woken, self._chores = asyncio.Event(), set[asyncio.Task[None]]()
-        self._spawn(self._keep_dealing())
-        self._spawn(self._keep_looking())
+        self._spawn(partial(self._for_ever, self._keep_dealing))
+        self._spawn(partial(self._for_ever, self._keep_looking))
 
     def wake(self) -> None:
         self._woken.set()
@@ -55,19 +55,25 @@ class Coordinator:
                 chore.cancel()
             await asyncio.wait(self._chores, timeout=0.1)
 
-    def _spawn(self, work: Awaitable[None]) -> "asyncio.Task[None]":
-        async def guarded() -> None:
-            try:
-                await work
-            except Exception as error:
-                _log.exception("the coordinator met an error")
-                for sweep in self.sweeps.values():
-                    sweep.end("stopped", f"the coordinator met an error: {error!r}")
-
-        task = asyncio.create_task(guarded())
+    def _spawn(self, work: Callable[[], Awaitable[None]]) -> "asyncio.Task[None]":
+        task = asyncio.create_task(self._guarded(work))
         self._chores.add(task)
         task.add_done_callback(self._chores.discard)
         return task
+
+    async def _guarded(self, work: Callable[[], Awaitable[None]]) -> None:
+        """After an error of our own the books cannot be trusted, but the stores can."""
+        try:
+            await work()
+        except Exception as error:
+            _log.exception("the coordinator met an error")
+            for sweep in self.sweeps.values():
+                sweep.end("stopped", f"the coordinator met an error: {error!r}")
+
+    async def _for_ever(self, work: Callable[[], Awaitable[None]]) -> None:
+        while True:
+            await self._guarded(work)
+            await asyncio.sleep(1)
 
     async def _keep_dealing(self) -> None:
         while True:
@@ -122,7 +128,7 @@ class Coordinator:
         hand.flights.add(flight)
         hand.last_run = (order.item.series, order.seed) if isinstance(order, Part) else None
         sweep.under_way[id(flight)], sweep.last_served = order, flight.started
-        flight.task = self._spawn(self._follow(flight))
+        flight.task = self._spawn(partial(self._follow, flight))
 
     async def _follow(self, flight: Flight) -> None:
         sweep, order = flight.sweep, flight.order
@@ -159,7 +165,7 @@ class Coordinator:
             future.release()
 
     async def _settle(self, flight: Flight, bookkeeping: Callable[[], None]) -> None:
-        flight.worker.flights.discard(flight)
+        flight.worker.land(flight)
         async with flight.sweep.turn:
             flight.sweep.under_way.pop(id(flight), None)
             if not flight.sweep.ended.is_set():
@@ -175,14 +181,14 @@ class Coordinator:
 
     def _mourn(self, flight: Flight) -> None:
         self._give_back(flight)
-        flight.sweep.plan.blame(flight.order, flight.is_alone)
+        flight.sweep.plan.blame(flight.order, flight.is_alone, flight.started)
 
     def _recall_needless_orders(self) -> None:
         for flight in [flight for hand in self.crew.hands.values() for flight in hand.flights]:
             if flight.sweep.is_ending or not flight.sweep.plan.needs(flight.order):
                 flight.task.cancel()
                 flight.worker.flights.discard(flight)
-                self._spawn(self._settle(flight, partial(self._give_back, flight)))
+                self._spawn(partial(self._settle, flight, partial(self._give_back, flight)))
 
     async def _keep_looking(self) -> None:
         answered = time.monotonic()
@@ -214,12 +220,11 @@ class Coordinator:
         for flight in flights:
             flight.task.cancel()
         has_died = True
-        try:
+        with suppress(OSError, RuntimeError, AttributeError):
             has_died = bool(flights) and not await self.crew.left_in_good_order(hand)
-        finally:
-            bookkeeping = self._mourn if has_died else self._give_back
-            for flight in flights:
-                self._spawn(self._settle(flight, partial(bookkeeping, flight)))
+        for flight in flights:
+            bookkeeping = partial(self._mourn if has_died else self._give_back, flight)
+            self._spawn(partial(self._settle, flight, bookkeeping))
 
     def _waiting_for(self, sweep: Sweep) -> str | None:
         if sweep.under_way or not sweep.plan.missing:

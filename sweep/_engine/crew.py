@@ -9,7 +9,7 @@ from distributed import Client
 
 from sweep._engine.dealer import RunKey
 from sweep._engine.fingerprint import PROBE, fingerprint, mismatch
-from sweep._engine.orders import Order
+from sweep._engine.orders import IDLE_GRAPH_SECONDS, Order
 from sweep._engine.sweeps import Sweep
 from sweep._jobs.ways import room_within
 
@@ -46,6 +46,18 @@ class Hand:
     silence: float = 0.0
     last_run: RunKey | None = None
     flights: set[Flight] = field(default_factory=set)
+    _last_footprint: int = 0
+    _landed: float = 0.0
+
+    def land(self, flight: Flight) -> None:
+        self.flights.discard(flight)
+        self._last_footprint, self._landed = flight.order.footprint, time.monotonic()
+
+    @property
+    def idle_memory(self) -> int:
+        """An idle worker keeps its last graph for a moment."""
+        is_recent = time.monotonic() < self._landed + IDLE_GRAPH_SECONDS + 1
+        return self._last_footprint if is_recent and not self.flights else 0
 
     @property
     def is_responsive(self) -> bool:
@@ -89,7 +101,8 @@ class Crew:
         sharing = (
             [h for h in self.hands.values() if h.shares_memory] if hand.shares_memory else [hand]
         )
-        return self.capacity(hand) - sum(f.order.footprint for h in sharing for f in h.flights)
+        in_use = sum(f.order.footprint for h in sharing for f in h.flights)
+        return self.capacity(hand) - in_use - sum(h.idle_memory for h in sharing if h is not hand)
 
     def total_refusal(self) -> str | None:
         """The reason, where there are workers and every one was turned away."""

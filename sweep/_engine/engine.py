@@ -53,7 +53,10 @@ class Engine:
         started.result()
 
     def call(self, work: Coroutine[Any, Any, Result]) -> Result:
-        return asyncio.run_coroutine_threadsafe(work, self._loop).result()
+        return self.begin(work).result()
+
+    def begin(self, work: Coroutine[Any, Any, Result]) -> "Future[Result]":
+        return asyncio.run_coroutine_threadsafe(work, self._loop)
 
     def ask(self, question: Callable[[], Result]) -> Result:
         async def answer() -> Result:

@@ -60,14 +60,14 @@ class Ledger:
         self._uncommitted += plan.unwritten
         plan.unwritten, ripe = [], [] if last else list(plan.ripe)
         splits = {parts_key(*key): run for key, run in plan.dealer.splits.items()}
-        snapshots = {}
+        kept, snapshots = {*splits, *(parts_key(*key) for key in plan.failed_splits)}, {}
         if last or time.monotonic() > self._parts_saved_at + _CHECKPOINT_SECONDS:
-            snapshots = {key: run.snapshot() for key, run in splits.items() if run.can_be_saved}
+            snapshots = {key: run.snapshot() for key, run in splits.items() if run.is_unsaved}
             self._parts_saved_at = time.monotonic()
         for key in snapshots:
             splits[key].is_unsaved = False
         try:
-            surveys = await self.in_thread(self._commit, ripe, snapshots, set(splits))
+            surveys = await self.in_thread(self._commit, ripe, snapshots, kept)
         except OSError:
             for key in snapshots:
                 splits[key].is_unsaved = True
@@ -118,7 +118,7 @@ class Ledger:
         return surveys
 
     def _commit(
-        self, ripe: list[Series], snapshots: dict[str, Arrays], splits: set[str]
+        self, ripe: list[Series], snapshots: dict[str, Arrays], kept: set[str]
     ) -> list[Survey]:
         for index, results in self._uncommitted:
             self.writer.cells.record(index, results)
@@ -126,7 +126,7 @@ class Ledger:
         self.writer.commit()
         self.writer.put_all(packed(snapshots))
         self._saved_parts |= snapshots.keys()
-        for key in self._saved_parts - splits:
+        for key in self._saved_parts - kept:
             self.writer.folder.delete(key)
             self._saved_parts.remove(key)
         return surveys

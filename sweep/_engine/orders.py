@@ -10,6 +10,7 @@ from sweep._store.admit import Index
 from sweep._store.results import Results
 
 HOLD_SECONDS = 4.0
+IDLE_GRAPH_SECONDS = 2.0
 
 
 class Claim(NamedTuple):

@@ -1,5 +1,6 @@
 """A sweep's books: which runs are missing, which have come in, and whom a death is blamed on."""
 
+import time
 from collections import Counter, deque
 from collections.abc import Iterable
 
@@ -45,7 +46,9 @@ class Plan:
         self.ripe: set[Series] = set()
         self.failures: deque[str] = deque(maxlen=5)
         self._deaths: dict[RunKey, float] = {}
+        self._last_death: dict[RunKey, float] = {}
         self._acquittals = 0
+        self.failed_splits: set[RunKey] = set()
         self.fit(room)
 
     def fit(self, room: int) -> None:
@@ -57,9 +60,9 @@ class Plan:
                 for series, way in zip(group, ways, strict=True):
                     series.way = way
                     self.costs.guess(series, len(group))
-            for key, run in list(self.dealer.splits.items()):
-                if run.footprint > room and run.item.streamed != self.series[key[0]].way.streamed:
-                    self.dealer.split(self.series[key[0]], key[1])
+            for (index, _), run in self.dealer.splits.items():
+                if run.footprint > room and self.series[index].way.streamed:
+                    run.stream()
 
     def add(self, series: Series, survey: Survey) -> None:
         series.surveyed, series.is_final = survey.stop, survey.final
@@ -82,7 +85,8 @@ class Plan:
             if self.series[index].missing.within(seed, seed + 1):
                 self.dealer.splits[index, seed] = run
                 self.series[index].waiting.remove(seed, seed + 1)
-        for claim in (claim for order in under_way for claim in order.claims()):
+        batches = [order for order in under_way if isinstance(order, Batch)]
+        for claim in (claim for order in batches for claim in order.claims()):
             self.series[claim.series].waiting.remove(claim.start, claim.stop)
 
     def needs(self, order: Order) -> bool:
@@ -110,7 +114,7 @@ class Plan:
         elif run := self.dealer.splits.get((order.item.series, order.seed)):
             run.give_back(order)
 
-    def blame(self, order: Order, was_alone: bool) -> None:
+    def blame(self, order: Order, was_alone: bool, started: float) -> None:
         """The order, which was given back, was on a worker that died. Workers also die through no
         fault of their runs, so suspicion narrows by steps, and only a run that dies again and
         again by itself fails. Each run that finishes after such a death raises that bar."""
@@ -119,6 +123,10 @@ class Plan:
         is_one_run = len(claims) == 1 and first.stop - first.start == 1
         if is_one_run and (was_alone or isinstance(order, Part)):
             key = first.series, first.start
+            # Parts of one run that die together, as when a machine is lost, count once.
+            if started < self._last_death.get(key, 0):
+                return
+            self._last_death[key] = time.monotonic()
             self._deaths[key] = self._deaths.get(key, 0) + (1 if was_alone else 0.25)
             if self._deaths[key] >= min(
                 _DEATHS_TO_FAIL + 2 * self._acquittals, _MOST_DEATHS_TO_FAIL
@@ -134,6 +142,8 @@ class Plan:
                 self.series[claim.series].suspected.add(claim.start, claim.stop)
 
     def fail(self, order: Order, message: str) -> None:
+        if isinstance(order, Part):
+            self.failed_splits.add((order.item.series, order.seed))
         for claim in order.claims():
             runs = Collector(self.dealer.item(self.series[claim.series], claim.start), claim.start)
             for _ in range(claim.start, claim.stop):

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -14,6 +14,7 @@ from sweep._solvers.divisible import Arrays, Divisible, Round
 from sweep._store.results import as_record, as_text, pack, unpack
 
 _SHORTEST_PART, _LONGEST_PART = 0.3, 20.0
+_NO_TIME = 0.002
 
 
 @dataclass
@@ -27,13 +28,17 @@ class _Stretch:
 
 
 class SplitRun:
+    """`_out` has the parts under way, each with the time that is reserved for it."""
+
     _trusted_seconds: float
+    _round_seconds: float
+    _longest_cut: float
 
     def __init__(self, source: Source, seed: int, item: Item, footprint: int) -> None:
         assert isinstance(item.solver, Divisible)
         self.source, self.seed, self.item, self.footprint = source, seed, item, footprint
         self.solver, self.is_unsaved = item.solver, False
-        self._before, self._stopped = 0.0, False
+        self._before = 0.0
         self._enter(None)
 
     @property
@@ -47,17 +52,27 @@ class SplitRun:
     def next_part(self, threads: int) -> Part | None:
         if self._round is None or self._is_round_over():
             return None if self._is_stepping else self._step()
-        allowance = self._allowance(sum(self._out.values()))
-        if not self._waiting or self._stopped or (self._out and allowance == 0):
+        unreserved = self._allowance(sum(self._out.values()))
+        if not self._waiting or (self._out and unreserved is not None and unreserved < _NO_TIME):
             return None
         # Parts shrink towards a round's end, so that the workers finish together.
         extent, (start, end) = self._round.extent, self._waiting.first()
         left = self._round_seconds * (self._waiting.size() / extent)
         seconds = min(max(left / (2 * threads), _SHORTEST_PART), self._trusted_seconds)
+        allowance = unreserved
+        if unreserved is not None:
+            share = (self._allowance(0) or 0) / threads
+            allowance = min(unreserved, max(share, _SHORTEST_PART, 2 * self._longest_cut))
+            seconds = min(seconds, max(allowance / 2, _NO_TIME))
         stop = min(end, start + max(1, int(Fraction(seconds / self._round_seconds) * extent)))
         self._waiting.remove(start, stop)
-        self._out[start] = seconds
+        self._out[start] = allowance or 0
         return self._part("work", allowance, start=start, stop=stop)
+
+    def stream(self) -> None:
+        """Go on with a streamed graph, which gives the same findings."""
+        self.item = replace(self.item, streamed=True)
+        self.footprint = self.solver.streamed_memory(self.source.shape)
 
     def awaits(self, part: Part) -> bool:
         """False for a part of an earlier round, or one that was given out again and is done."""
@@ -78,15 +93,24 @@ class SplitRun:
     def accept(self, part: Part, reply: Reply) -> None:
         if not self.awaits(part) or (reply.round is None and reply.findings is None):
             return self.give_back(part)
-        self._stopped |= reply.stopped
-        self.is_unsaved = not self._stopped
+        self.is_unsaved = True
         if reply.findings is None:
             self._before = part.spent + reply.seconds
             return self._enter(reply.round)
         assert self._round is not None
-        self._out.pop(part.start, None)
         share = max((part.stop - part.start) / self._round.extent, 1e-200)
         self._round_seconds = max(reply.seconds, 1e-3) / share
+        if reply.stopped:
+            # It used up its own share of the time limit. Any time left goes to smaller parts.
+            self._cut_short.append(_Stretch(part.start, part.stop, reply.findings, 0))
+            self._before, self._round_seconds = (
+                self._before + reply.seconds,
+                4 * self._round_seconds,
+            )
+            if part.stop - part.start == 1:
+                self._longest_cut = max(self._longest_cut, reply.seconds)
+            return self.give_back(part)
+        self._out.pop(part.start, None)
         self._trusted_seconds = min(_LONGEST_PART, 3 * self._trusted_seconds)
         self._add(_Stretch(part.start, part.stop, reply.findings, reply.seconds))
 
@@ -95,6 +119,7 @@ class SplitRun:
         assert self._round is not None
         notes = {
             "settings": self._settings(),
+            "streamed": self.item.streamed,
             "before": self._before,
             "extent": hex(self._round.extent),
             "done": [[hex(each.start), hex(each.stop), each.seconds] for each in self._done],
@@ -104,10 +129,6 @@ class SplitRun:
             arrays |= {f"{number} {name}": array for name, array in stretch.findings.items()}
         return arrays | {"notes": as_record(json.dumps(notes))}
 
-    @property
-    def can_be_saved(self) -> bool:
-        return self.is_unsaved and not self._stopped
-
     def restore(self, content: bytes) -> None:
         """Parts that are unreadable, or were found with other settings, are done again."""
         try:
@@ -116,6 +137,8 @@ class SplitRun:
             return
         notes = json.loads(as_text(arrays["notes"]))
         if notes["settings"] == self._settings():
+            if notes["streamed"]:
+                self.stream()
             self._before = notes["before"]
             self._enter(Round(_prefixed(arrays, "state"), int(notes["extent"], 16)))
             for number, (start, stop, seconds) in enumerate(notes["done"]):
@@ -124,7 +147,7 @@ class SplitRun:
                 )
 
     def _settings(self) -> list[Any]:
-        return [self.item.target, self.item.streamed, self.solver.identity()]
+        return [self.item.target, self.solver.identity()]
 
     def _enter(self, next_round: Round | None) -> None:
         self._round, self._state = next_round, dict(next_round.state) if next_round else {}
@@ -132,10 +155,12 @@ class SplitRun:
         self._out: dict[int, float] = {}
         self._waiting, self._is_stepping = Intervals(), False
         self._waiting.add(0, next_round.extent if next_round else 0)
+        self._cut_short: list[_Stretch] = []
         self._round_seconds = max(self.item.seconds, 1.0)
-        self._trusted_seconds = _SHORTEST_PART
-        # A run that was stopped between rounds needs one short part to have findings at all.
-        self._stopped = False
+        if self.item.time_limit is not None:
+            guess = self.solver.streamed_seconds if self.item.streamed else self.solver.seconds
+            self._round_seconds = max(self._round_seconds, min(guess(self.source.shape), 1e200))
+        self._trusted_seconds, self._longest_cut = _SHORTEST_PART, 0.0
 
     def _add(self, stretch: _Stretch) -> None:
         joined: list[_Stretch] = []
@@ -164,21 +189,25 @@ class SplitRun:
 
         return reduce(join, stretches)
 
-    def _is_round_over(self) -> bool:
-        if not self._done:
-            return False
+    def _is_whole(self) -> bool:
         assert self._round is not None
-        first = self._done[0]
-        is_whole = first.start == 0 and (first.stop == self._round.extent or self._settles(first))
-        self._stopped |= not is_whole and not self._out and self._allowance(0) == 0
-        return not self._out if self._stopped else is_whole
+        first = self._done[0] if self._done else None
+        ends_round = first and (first.stop == self._round.extent or self._settles(first))
+        return bool(first and first.start == 0 and ends_round)
+
+    def _is_round_over(self) -> bool:
+        """Even with no time left, a round needs one short part, to have findings at all."""
+        left = self._allowance(0)
+        is_out_of_time = left is not None and left < _NO_TIME and not self._out
+        return self._is_whole() or (is_out_of_time and bool(self._done or self._cut_short))
 
     def _step(self) -> Part:
         self._is_stepping = True
         if self._round is None:
             return self._part("begin", self._allowance(0))
-        findings = self._joined(self._done).findings
-        return self._part("advance", self._allowance(0), findings=findings, stopped=self._stopped)
+        stopped = not self._is_whole()
+        findings = self._joined(self._done + self._cut_short * stopped).findings
+        return self._part("advance", self._allowance(0), findings=findings, stopped=stopped)
 
     def _allowance(self, promised: float) -> float | None:
         limit = self.item.time_limit

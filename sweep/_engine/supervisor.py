@@ -5,6 +5,7 @@ Dask's own nanny imports the user's script anew in each process, which breaks a 
 """
 
 import json
+import logging
 import os
 import site
 import subprocess
@@ -22,14 +23,19 @@ import psutil
 from dask.system import CPU_COUNT
 
 from sweep._errors import SweepError
+from sweep._memory import machine_memory
+from sweep._units import bytes_text
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _KILLED_AT = 0.95
+LEAST_MEMORY = 500_000_000
+
+_log = logging.getLogger("sweep")
 
 
 def worker_count(given: int | None, least: int) -> int:
     if given is None:
-        return int(CPU_COUNT)
+        return max(1, min(int(CPU_COUNT), machine_memory() // LEAST_MEMORY))
     if isinstance(given, bool) or not isinstance(given, Integral) or not least <= given <= 4096:
         raise SweepError(f"workers must be a whole number from {least} to 4096, not {given!r}")
     return int(given)
@@ -41,6 +47,7 @@ class Supervisor:
     def __init__(self, count: int) -> None:
         self.count, self.prefix = count, f"sweep-{uuid.uuid4().hex[:6]}-"
         self.failed_starts = 0
+        self._names: dict[int, str] = {}
         self._scratch = tempfile.TemporaryDirectory(prefix="sweep-", ignore_cleanup_errors=True)
         self._processes = [self._start() for _ in range(count)]
         self._closing, self._started = threading.Event(), 0
@@ -83,7 +90,8 @@ class Supervisor:
 
     def _instruct(self, process: "subprocess.Popen[bytes]") -> None:
         self._started += 1
-        own = {"name": f"{self.prefix}{self._started}", "local_directory": self._scratch.name}
+        name = self._names[process.pid] = f"{self.prefix}{self._started}"
+        own = {"name": name, "local_directory": self._scratch.name}
         assert process.stdin is not None
         with suppress(BrokenPipeError):
             process.stdin.write(json.dumps(self._settings | own).encode() + b"\n")
@@ -95,7 +103,8 @@ class Supervisor:
                 if process.poll() is None:
                     self._limit_memory(process)
                 elif self._may_rejoin():
-                    self.failed_starts += process.returncode == 1
+                    mark = Path(self._scratch.name, f"{self._names.pop(process.pid)}.joined")
+                    self.failed_starts += process.returncode > 0 and not mark.exists()
                     _end(process)
                     self._processes[i] = self._start()
                     self._instruct(self._processes[i])
@@ -107,6 +116,7 @@ class Supervisor:
                 self._settings["memory_limit"],
             )
             if limit and used > _KILLED_AT * limit:
+                _log.warning("a worker is restarted: it neared its limit of %s", bytes_text(limit))
                 process.kill()
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._engine.intervals import ranges_where
-from sweep._jobs.job import Request, combined
+from sweep._jobs.job import Request, combined, lack_of_limit
 from sweep._status import DONE, FAILED, TIMED_OUT
 from sweep._store.admit import Index
 from sweep._store.cells import Cells
@@ -72,8 +72,11 @@ def survey(
 def ended_too_soon(column: Column, request: Request) -> NDArray[np.bool_]:
     """The runs that a lower time limit or target than the request's brought to an end."""
     status = column("status")
-    limit, target = request.time_limit or math.inf, request.target or math.inf
+    limit, target = request.time_limit or lack_of_limit(request), request.target or math.inf
     timed_out = (status == TIMED_OUT) & (column("time_limit") < limit)
+    if request.time_limit and request.algorithm.solver.runs_to_limit:
+        had_no_limit = (status == DONE) & np.isnan(column("time_limit"))
+        timed_out |= had_no_limit & (column("clique_size") < target)
     stored_target = column("target")
     reached = (stored_target < target) & (column("clique_size") >= stored_target)
     return timed_out | (reached & (status != FAILED))
@@ -87,7 +90,7 @@ def _compare(found: Survey, column: Column, request: Request, retry: bool) -> No
         found.kept.update(dict(enumerate(np.bincount(status[~missing]).tolist())))
         kept = ~missing & (status != FAILED)
         beyond = column("clique_size") > (request.target or math.inf)
-        beyond |= column("seconds") > 1.2 * (request.time_limit or math.inf) + 0.01
+        beyond |= column("seconds") > 1.2 * (request.time_limit or lack_of_limit(request)) + 0.01
         limits = np.nan_to_num(column("time_limit")) != (request.time_limit or 0)
         targets = np.nan_to_num(column("target")) != (request.target or 0)
         found.other_limits += int((kept & beyond & (limits | targets)).sum())

@@ -101,14 +101,20 @@ def count_runs(requests: Iterable[Request]) -> int:
 def combined(requests: list[Request], seed: int) -> Request:
     """The most generous of the requests that cover this seed, and the seed at which that ends."""
     covering = [request for request in requests if request.seeds > seed]
+    unlimited = lack_of_limit(covering[0])
     return Request(
         covering[0].source,
         covering[0].algorithm,
         min(request.seeds for request in covering),
-        max((request.time_limit for request in covering), key=lambda limit: limit or math.inf),
+        max((request.time_limit for request in covering), key=lambda limit: limit or unlimited),
         max((request.target for request in covering), key=lambda target: target or math.inf),
         min((request.precision for request in covering), key=lambda precision: precision or 0),
     )
+
+
+def lack_of_limit(request: Request) -> float:
+    """How "no time limit" ranks among limits. A local search then has only its default budget."""
+    return 0 if request.algorithm.solver.runs_to_limit else math.inf
 
 
 def _heading(document: dict[str, Any]) -> _Heading:

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from sweep._errors import SweepError
+from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.source import Source
 from sweep._jobs.job import Request
+from sweep._solvers.solver import Solver
 from sweep._units import bytes_text
 
 LARGEST_IMAGINABLE_ROOM = 16 * 10**12
@@ -68,7 +70,11 @@ def require_fit(request: Request, way: Way, room: int, holder: str) -> None:
 def _stored(request: Request) -> Way:
     source, solver = request.source, request.algorithm.solver
     seconds = _limited(request, solver.seconds(source.shape))
-    return Way(False, seconds, solver.memory(source.shape), source.seconds(), source.memory())
+    memory, matrix = solver.memory(source.shape), matrix_bytes(source.shape.n)
+    if type(solver).prepare is Solver.prepare and source.memory() < matrix:
+        # It makes a dense copy of a sparse graph.
+        memory += matrix
+    return Way(False, seconds, memory, source.seconds(), source.memory())
 
 
 def _streamed(request: Request) -> Way | None:

@@ -6,16 +6,24 @@ four of NEON.
 """
 
 import operator
+from functools import cache
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _WORD = ir.IntType(64)
 _LANE = ir.IntType(32)
 _VECTOR = ir.VectorType(_WORD, 8)
+
+
+@cache
+def line_cost() -> float:
+    """What work on lines costs on this CPU, against one with AVX2. Guesses of time use it."""
+    has_wide_registers = binding.get_host_cpu_features().get("avx512f") and not config.CPU_NAME
+    return 0.45 if has_wide_registers else 1.0
 
 
 class _LineType(types.Type):

@@ -14,6 +14,7 @@ from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.streamed import StreamedGraph, listed
 from sweep._kernels.control import IMPROVEMENTS, STOPPED, TARGET
+from sweep._kernels.lines import line_cost
 from sweep._kernels.mixer import derive
 from sweep._solvers.divisible import Arrays, Divisible, Round
 from sweep._solvers.sm import AnyGraph, Sm
@@ -49,13 +50,22 @@ class Funnel(Divisible):
             return {"left": left}
         assert isinstance(self.then, Divisible)
         with self._inside(graph, run, state) as inside:
-            return _wrapped(self.then.work(*inside, _unwrapped(state), start, stop))
+            findings = self.then.work(*inside, _unwrapped(state), start, stop)
+        return _wrapped(findings) | {"taken": state["taken"]}
 
     def merge(self, earlier: Arrays, later: Arrays) -> Arrays:
         if "left" in earlier:
             return {"left": np.concatenate([earlier["left"], later["left"]])}
         assert isinstance(self.then, Divisible)
-        return _wrapped(self.then.merge(_unwrapped(earlier), _unwrapped(later)))
+        merged = self.then.merge(_unwrapped(earlier), _unwrapped(later))
+        return _wrapped(merged) | {"taken": earlier["taken"]}
+
+    def settles(self, findings: Arrays, target: int | None) -> bool:
+        if "left" in findings:
+            return False
+        assert isinstance(self.then, Divisible)
+        inner_target = None if target is None else target - findings["taken"].size
+        return self.then.settles(_unwrapped(findings), inner_target)
 
     def advance(self, graph: AnyGraph, run: Run, state: Arrays, findings: Arrays) -> Round | Found:
         own = {"taken": state["taken"], "left": (state | findings)["left"]}
@@ -122,7 +132,9 @@ class Funnel(Divisible):
 
     def seconds(self, shape: Shape) -> float:
         left = self._narrowing(shape)[1]
-        scanning = shape.n * (4e-11 if shape.p == 0.5 else 2e-10 / max(1 - shape.p, 0.01))
+        scanning = (
+            shape.n * (2e-10 if shape.p == 0.5 else 1.1e-9 / max(1 - shape.p, 0.01)) * line_cost()
+        )
         return 1e-3 + scanning + 4e-10 * left.n**2 + self.then.seconds(left)
 
     def memory(self, shape: Shape) -> int:

@@ -36,7 +36,7 @@ class Greedy(Stackable):
         return 1e-6 + 2e-10 * shape.n
 
     def streamed_seconds(self, shape: Shape) -> float:
-        return 2e-4 + shape.n * (3e-9 if shape.p == 0.5 else 1e-8 / max(1 - shape.p, 0.01))
+        return 2e-4 + shape.n * (4e-9 if shape.p == 0.5 else 1e-8 / max(1 - shape.p, 0.01))
 
     def streamed_memory(self, shape: Shape) -> int:
         return shape.n // 8 + 50 * shape.planted_size

@@ -81,10 +81,11 @@ class Sm(Growing, Stackable):
     def seconds(self, shape: Shape) -> float:
         n, p, i = shape.n, shape.p, min(self.i, shape.n)
         if i == 0:
-            return sm0.stored_seconds(n, p, n) * (1 + min(n / 4000, 3))
+            return sm0.stored_seconds(n, p, n) * (1.5 + min(n / 4000, 4))
         cliques = [_cliques(n, p, size) for size in range(1, min(i, 50) + 1)]
         growth = sm0.stored_seconds(n * p**i, p, max(512, n * p ** (i - 1)))
-        return 3e-5 + (growth * cliques[-1] + 3e-8 * sum(cliques) if p < 1 else 1e-8 * n * n)
+        growth *= 1 + min(n / 50_000, 1) + (p < 0.25)
+        return 6e-5 + (growth * cliques[-1] + 3e-8 * sum(cliques) if p < 1 else 1e-8 * n * n)
 
     def memory(self, shape: Shape) -> int:
         return search_memory(shape, self.i, many_starts=self.i > 0)

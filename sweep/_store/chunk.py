@@ -134,11 +134,13 @@ class Chunk:
         return count
 
     def _incomplete(self, status: NDArray[np.int8]) -> NDArray[np.bool_]:
-        """Runs that a missing file has left without their size, time or clique."""
+        """Runs that a missing file has left without something that they must have."""
         has_clique = np.zeros(self._size, np.bool_)
         for part in self._parts("clique"):
             has_clique[part.runs] = True
         whole = has_clique & ~np.isnan(self.array("clique_size") + self.array("seconds"))
+        whole &= (status != TIMED_OUT) | ~np.isnan(self.array("time_limit"))
+        whole &= np.isnan(self.array("overlap")) == np.isnan(self.array("recovered"))
         finished = (status == DONE) | (status == TIMED_OUT)
         return (finished & ~whole) | (status < NOT_REQUESTED) | (status > FAILED)
 

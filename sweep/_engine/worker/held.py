@@ -1,9 +1,12 @@
 """Keeps a costly graph for a while, for the other algorithms and parts that will want it."""
 
+import math
 import threading
+import time
 from typing import Any
 from weakref import WeakValueDictionary
 
+from sweep._engine.orders import IDLE_GRAPH_SECONDS
 from sweep._graphs.source import Instance, Source
 
 _WORTH_KEEPING_SECONDS = 0.002
@@ -13,6 +16,7 @@ class _Held:
     def __init__(self, key: Any) -> None:
         self.key, self.making = key, threading.Lock()
         self.instance: Instance | None = None
+        self.idle_since = math.inf
 
 
 _lock = threading.Lock()
@@ -28,7 +32,7 @@ def instance_of(source: Source, seed: int, streamed: bool) -> Instance:
     key = _key(source, seed)
     with _lock:
         held = _in_use.setdefault(key, _Held(key))
-        _latest[:] = [held]
+        _latest[:], held.idle_since = [held], math.inf
     with held.making:
         if held.instance is None:
             held.instance = source.make(seed)
@@ -39,6 +43,21 @@ def forget_idle_graph(next_source: Source, next_seed: int) -> None:
     """The coordinator counts no memory for a graph that no task is using."""
     with _lock:
         _latest[:] = [held for held in _latest if held.key == _key(next_source, next_seed)]
+
+
+def forget_graph_soon() -> None:
+    """Call this when a task ends."""
+
+    def forget() -> None:
+        with _lock:
+            long_ago = time.monotonic() - IDLE_GRAPH_SECONDS
+            _latest[:] = [held for held in _latest if held.idle_since > long_ago]
+
+    with _lock:
+        for held in _latest:
+            held.idle_since, timer = time.monotonic(), threading.Timer(IDLE_GRAPH_SECONDS, forget)
+            timer.daemon = True
+            timer.start()
 
 
 def _key(source: Source, seed: int) -> Any:

@@ -9,6 +9,7 @@ import signal
 import sys
 import threading
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import dask
@@ -57,6 +58,7 @@ async def _work(settings: dict[str, Any]) -> None:
     except (OSError, RuntimeError) as error:
         print(f"a worker could not join: {error.__cause__ or error}", file=sys.stderr)
         os._exit(1)
+    Path(settings["local_directory"], f"{settings['name']}.joined").touch()
     asyncio.get_running_loop().add_signal_handler(
         signal.SIGTERM, lambda: asyncio.ensure_future(worker.close(timeout=2))
     )

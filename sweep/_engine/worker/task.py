@@ -9,7 +9,7 @@ from distributed import get_worker, secede
 
 from sweep._engine.orders import Batch, Order, Reply
 from sweep._engine.worker.batch import run_batch
-from sweep._engine.worker.held import forget_idle_graph
+from sweep._engine.worker.held import forget_graph_soon, forget_idle_graph
 from sweep._engine.worker.part import run_part
 from sweep._engine.worker.watch import Watch
 
@@ -56,3 +56,4 @@ def _watching(watch: Watch, is_wanted: Callable[[], bool]) -> Iterator[None]:
         yield
     finally:
         ended.set()
+        forget_graph_soon()

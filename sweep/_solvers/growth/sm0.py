@@ -1,5 +1,7 @@
 """One growth by SM0, on a stored graph or by passes over a streamed one."""
 
+import math
+
 import numpy as np
 
 from sweep._arrays import Ints, Words
@@ -8,6 +10,7 @@ from sweep._graphs.source import Shape
 from sweep._graphs.streamed import StreamedGraph, listed, pass_extent
 from sweep._kernels.bits import count
 from sweep._kernels.control import STOPPED, TARGET
+from sweep._kernels.lines import line_cost
 from sweep._solvers.divisible import Arrays, Round
 from sweep._solvers.growth.starts import best_start
 from sweep._solvers.growth.ties import first_among, key_of_start
@@ -69,12 +72,14 @@ def after_pass(graph: StreamedGraph, run: Run, state: Arrays, findings: Arrays) 
 
 def stored_seconds(n: float, p: float, width: float) -> float:
     """One growth among n candidates whose rows are `width` vertices long."""
-    return 6e-7 + min(2.3, 1 / max(1 - p, 0.01)) * n * (1e-9 + 1.6e-12 * width)
+    rows, strips = n * min(2.6, 1.12 / max(1 - p, 0.01)), math.ceil(width / 512)
+    steps = min(n, 1 + math.log(n + 1) / -math.log(min(max(p, 1e-9), 0.999)))
+    return rows * (6e-10 + 1.9e-9 * strips * line_cost()) + steps * (8e-8 + 5e-8 * strips)
 
 
 def streamed_seconds(n: float, p: float, width: float) -> float:
-    hashing = 1.0 if p in (0, 0.5, 1) else 3.0
-    return min(1 / max(1 - p, 0.01), 100) * hashing * n * min(width, 64 * n) * 5e-12 + 4e-9 * width
+    pair = (2.2e-11 if p in (0, 0.5, 1) else 1.2e-10) * line_cost()
+    return pair * n * min(width, 64 * n) / max(1 - p, 0.01) + 4e-9 * width
 
 
 def streamed_memory(shape: Shape) -> int:
