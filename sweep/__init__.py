@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from sweep._api.serve import serve as serve
     from sweep._api.solve import Solution as Solution
     from sweep._api.solve import solve as solve
+    from sweep._api.spectral import Spectrum as Spectrum
+    from sweep._api.spectral import spectral as spectral
     from sweep._api.stores import open as open
     from sweep._api.stores import records as records
     from sweep._api.worker import worker as worker
@@ -38,6 +40,7 @@ _HOMES = {
     "Exploration": "_api.explore",
     "Graph": "_graphs.graph",
     "Solution": "_api.solve",
+    "Spectrum": "_api.spectral",
     "cancel": "_api.remote",
     "dense_subgraph": "_api.dense_subgraph",
     "explore": "_api.explore",
@@ -52,6 +55,7 @@ _HOMES = {
     "serve": "_api.serve",
     "solve": "_api.solve",
     "solver": "_solvers.own.decorator",
+    "spectral": "_api.spectral",
     "status": "_api.remote",
     "submit": "_api.remote",
     "wait": "_api.remote",

@@ -101,5 +101,5 @@ def _offer_to_strip(
                 digit = batch.planes[8 * (line * planes + k) + w] & bit(start)
                 floors[8 * (s * planes + k) + w] &= ~bit(start)
                 floors[8 * (s * planes + k) + w] |= digit
-                degree |= np.int64(digit != ZERO) << k
+                degree |= (1 << k) * (digit != ZERO)
             _offer(graph, leaders, run_key, start, vertex, degree)
