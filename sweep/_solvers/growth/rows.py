@@ -64,7 +64,7 @@ def rows_at_once(graph: Layout, listed: int) -> int:
     if graph.n * graph.strips <= LINES_IN_CACHE:
         return graph.n
     if graph.strip_step > graph.row_step:
-        return max(128, listed * 2048 // graph.n & -16)
+        return max(96, listed * 768 // graph.n & -16)
     return max(32, 2048 // graph.strips & -16)
 
 
