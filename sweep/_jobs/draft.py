@@ -81,11 +81,14 @@ def _decoded(content: bytes) -> str:
     elif b"\0" in head[:2]:
         text = content.decode("utf-16-be" if head[0] == 0 else "utf-16-le")
     else:
-        try:
-            text = content.decode("utf-8")
-        except UnicodeDecodeError:
-            text = content.decode("cp1252", "replace")
+        # Bytes that are no UTF-8 were most likely saved by an editor on Windows.
+        text = content.decode("utf-8", "surrogateescape")
+        text = re.sub("[\udc80-\udcff]", _from_windows, text)
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+
+
+def _from_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _as_json(document: dict[str, Any]) -> str:

@@ -14,6 +14,7 @@ from sweep._graphs.weighted import WeightedGraph
 from sweep._kernels.compiler import float_kernel, kernel
 from sweep._kernels.control import should_stop
 from sweep._kernels.mixer import new_stream, next_word, unit
+from sweep._kernels.vectors import dot
 from sweep._solvers.adjacency import Adjacency, adjacency_of, multiply, new_vector
 
 _SUFFICIENT_DECREASE, _BACKTRACK = 0.01, 0.5
@@ -67,14 +68,6 @@ def evaluate(matrix: Adjacency, point: Point) -> int:
         reward[i] = u[i] + (reward[i] if weighted else conflict[i])
         conflict[i] = max(mass - u[i] - conflict[i], 0.0)
     return work
-
-
-@float_kernel
-def dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(a.size):
-        total += a[i] * b[i]
-    return total
 
 
 @kernel

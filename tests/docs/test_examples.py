@@ -31,7 +31,7 @@ def program(page):
     return "\n".join(steps)
 
 
-@pytest.mark.parametrize("page", filter(program, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(program, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, processes, tmp_path):
     (tmp_path / "storage").mkdir()
     (tmp_path / "storage/published").symlink_to(ROOT / "storage/published")

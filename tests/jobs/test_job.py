@@ -30,6 +30,11 @@ def test_a_job_reads_alike_however_it_was_saved(tmp_path, encoding, line_end):
     ]
 
 
+def test_a_stray_windows_byte_spoils_no_other_text(tmp_path):
+    (tmp_path / "a.toml").write_bytes(b"# \xe9\n" + TEXT.encode())
+    assert load_job(tmp_path / "a.toml").draft.text == f"# é\n{TEXT}"
+
+
 def test_axes_round_and_drop_repeats():
     assert [n for n, *_ in points(grid(n={"geomspace": [1, 4, 9]}))] == [1, 2, 3, 4]
     assert [n for n, *_ in points(grid(n=[2.5, {"linspace": [10, 20, 3]}, 10]))] == [3, 10, 15, 20]

@@ -16,6 +16,7 @@ from scipy.linalg import eigh_tridiagonal
 from sweep._arrays import Floats
 from sweep._kernels.compiler import float_kernel, kernel
 from sweep._kernels.mixer import derive, draw, unit
+from sweep._kernels.vectors import dot
 
 Operator = Callable[[Floats], Floats]
 
@@ -48,9 +49,9 @@ def lanczos(operator: Operator, n: int, key: np.uint64, tolerance: float, most: 
         for step in range(len(basis)):
             basis[step] = vector
             product = operator(vector)
-            diagonal.append(_dot(vector, product))
+            diagonal.append(dot(vector, product))
             _orthogonalise(product, basis, step + 1)
-            beside.append(math.sqrt(_dot(product, product)))
+            beside.append(math.sqrt(dot(product, product)))
             converged = beside[-1] < tolerance or step + 1 == n
             if not converged and (step + 1) % _STEPS_BETWEEN_CHECKS == 0:
                 converged = beside[-1] * np.abs(_ritz(diagonal, beside)[1][-1]).max() < tolerance
@@ -80,19 +81,19 @@ def _power(
     operator: Operator, start: Floats, known: Floats | None, tolerance: float, most: int
 ) -> Top:
     def deflated(x: Floats) -> Floats:
-        return x if known is None else x - _dot(known, x) * known
+        return x if known is None else x - dot(known, x) * known
 
     top, shift = Top(_normalised(deflated(start))), 1.0
     with suppress(Interrupted):
         while top.steps < most and not top.converged:
             product = deflated(operator(top.vector))
-            top.first, top.steps = _dot(top.vector, product), top.steps + 1
+            top.first, top.steps = dot(top.vector, product), top.steps + 1
             residual = product - top.first * top.vector
-            top.converged = math.sqrt(_dot(residual, residual)) < tolerance
+            top.converged = math.sqrt(dot(residual, residual)) < tolerance
             # The shift lifts the band to zero, lest its lower edge win. |Mx| outgrows it where
             # an eigenvalue lies far below the band.
             if top.first < 0:
-                shift = max(shift, math.sqrt(_dot(product, product)))
+                shift = max(shift, math.sqrt(dot(product, product)))
             if not top.converged:
                 top.vector = _normalised(deflated(product + shift * top.vector))
     return top
@@ -105,7 +106,7 @@ def _ritz(diagonal: list[float], beside: list[float]) -> tuple[Floats, Floats]:
 
 
 def _normalised(x: Floats) -> Floats:
-    return x / math.sqrt(_dot(x, x))
+    return x / math.sqrt(dot(x, x))
 
 
 def _random_direction(n: int, key: np.uint64) -> Floats:
@@ -118,14 +119,6 @@ def uniform(n: int, key: np.uint64) -> Floats:
     for i in range(n):
         numbers[i] = unit(draw(key, i))
     return numbers
-
-
-@float_kernel
-def _dot(x: Floats, y: Floats) -> float:
-    total = 0.0
-    for i in range(x.size):
-        total += x[i] * y[i]
-    return total
 
 
 @float_kernel

@@ -237,7 +237,7 @@ def test_one_line_tells_what_was_left_out():
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "line 1: this is HTML"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "line 3: this is binary data"),
         (b"11\np edge 9 0\n\0\0", "after line 2: 9 vertices take 10 bytes"),
-        (gzip.compress(b"1 2\n" * 99)[:-9], "cut short or damaged"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "cut short or damaged"),
         ("1 2\n".encode("utf-16")[:-1], "line 1: the UTF-16 text is cut short"),
     ],
 )
