@@ -1,7 +1,11 @@
-"""Streamed graphs, the funnel and split runs, through `sweep run`. Takes about six minutes.
+"""Streamed graphs, the funnel and split runs, through `sweep run`.
 
-python -m benchmarks.beyond
+python -m benchmarks.beyond [--quick]
+
+`--quick` leaves out n = 10^12.
 """
+
+import sys
 
 from benchmarks._measure import Targets, baseline
 from benchmarks._sweeps import Measured, measured_run
@@ -33,7 +37,7 @@ def main() -> None:
         targets.at_most(work, seconds / peer, most, "×", f"{seconds:.3g} s against {peer:.3g} s")
         targets.at_most("  memory", found.worker_memory / 1e9, gigabytes, "GB")
         check_estimate(found)
-    for power, size, seconds in ((9, 34, 60), (12, 44, 900)):
+    for power, size, seconds in ((9, 34, 60), (12, 44, 900))[: 1 if "--quick" in sys.argv else 2]:
         found = run("funnel", 10**power)
         targets.at_least(f"funnel at n = 10^{power}", found.ds.clique_size.item(), size, "vertices")
         targets.at_most("  CPU time", found.ds.seconds.item(), seconds, "s")

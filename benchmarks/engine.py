@@ -4,11 +4,13 @@ python -m benchmarks.engine
 """
 
 import subprocess
+import tempfile
 import time
+from pathlib import Path
 
 from benchmarks._measure import Targets
 from benchmarks._sweeps import measured_run
-from tests.processes import SWEEP
+from tests.processes import SWEEP, Processes, eventually, workers_of, write_job
 
 TINY = {"algorithm": ["sm0", "sm1"], "n": 100, "seeds": 10}
 MIXED = [
@@ -25,6 +27,22 @@ def help_seconds() -> float:
     return time.monotonic() - started
 
 
+def submit_and_cancel_seconds() -> tuple[float, float]:
+    """Cancelling ends when both workers, deep in long kernels, have stopped using the CPU."""
+    with tempfile.TemporaryDirectory() as name, Processes(folder := Path(name)) as processes:
+        service = processes.serve()
+        job = write_job(folder, "long", {"algorithm": "sm2", "n": 20_000, "seeds": 2})
+        started = time.monotonic()
+        processes.finish("submit", job, "--scheduler", service.address)
+        submitting = time.monotonic() - started
+        time.sleep(12)
+        workers, started = workers_of(service), time.monotonic()
+        processes.finish("cancel", "long", "--scheduler", service.address)
+        for worker in workers:
+            eventually(lambda worker=worker: worker.cpu_percent(0.2) < 20)
+        return submitting, time.monotonic() - started
+
+
 def main() -> None:
     targets = Targets()
     measured_run(TINY, {"algorithm": ["greedy", "sm0-iter"], "n": [100, 3000]})
@@ -32,6 +50,10 @@ def main() -> None:
     targets.at_most("`sweep --help`", min(help_seconds() for _ in range(5)), 0.3, "s")
     tiny = min(measured_run(TINY, workers=None).wall for _ in range(3))
     targets.at_most("a second `sweep run` of a tiny job", tiny, 6, "s")
+
+    submitting, cancelling = submit_and_cancel_seconds()
+    targets.at_most("`sweep submit`", submitting, 3, "s")
+    targets.at_most("`sweep cancel`, until the workers are idle", cancelling, 5, "s")
 
     million = measured_run({"algorithm": "sm0", "n": 100, "seeds": 10**6})
     targets.at_most("a million runs of sm0 at n = 100", million.wall, 30, "s")

@@ -73,8 +73,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1, help="how many jobs to keep")
     parser.add_argument("--cores", type=int, default=1, help="for each job")
     parser.add_argument("--memory", default="4GB", help="for each job")
-    parser.add_argument("--walltime", default="4h")
-    parser.add_argument("--margin", default="2min", help="how long before that the workers retire")
+    parser.add_argument("--walltime", default="4h", help="such as 90m or 4h")
+    parser.add_argument("--margin", default="2m", help="how long before that the workers retire")
     parser.add_argument("--queue")
     parser.add_argument("--account")
     parser.add_argument("--directive", action="append", default=[], help="one more #SBATCH line")
@@ -85,7 +85,7 @@ def main() -> None:
     options, ours = parser.parse_args(), set[str]()
     try:
         script = job_script(options)
-    except ValueError as error:
+    except (KeyError, ValueError) as error:
         parser.error(str(error))
     if options.print:
         return print(script, end="")

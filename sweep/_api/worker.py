@@ -1,6 +1,7 @@
 """`sweep.worker`: lends this machine's cores to a service."""
 
 import logging
+import re
 import time
 from contextlib import suppress
 from typing import Any
@@ -46,7 +47,7 @@ def worker(
             f"a worker needs {bytes_text(LEAST_MEMORY)} of memory, and would have "
             f"{bytes_text(limit)}: start fewer, or give the memory with its unit, as in 4GB"
         )
-    end = time.monotonic() + (_positive(parse_timedelta, lifetime, "lifetime") or float("inf"))
+    end = time.monotonic() + (_positive(_parse_duration, lifetime, "lifetime") or float("inf"))
     door = _Door(caller)
     supervisor = Supervisor(count)
     try:
@@ -85,6 +86,11 @@ class _Door:
             return False
         self._was_open = True
         return self.refusal is None
+
+
+def _parse_duration(given: float | str) -> float:
+    """Dask's own parser knows "m" and "minutes", but not "min"."""
+    return parse_timedelta(re.sub(r"mins?$", "m", given) if isinstance(given, str) else given)
 
 
 def _positive(parse: Any, given: float | str | None, name: str) -> Any:

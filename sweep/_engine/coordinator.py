@@ -240,7 +240,7 @@ class Coordinator:
                 f"{bytes_text(series.way.footprint)}, and the largest has room for "
                 f"{bytes_text(self.crew.largest_room)}"
             )
-        is_starved = time.monotonic() > sweep.last_served + _STARVED_SECONDS
+        is_starved = time.monotonic() > max(sweep.last_served, sweep.began) + _STARVED_SECONDS
         return "a thread or memory that other runs are using" if is_starved else None
 
 

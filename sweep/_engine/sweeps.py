@@ -39,7 +39,7 @@ class Sweep:
         self.ledger, self.turn, self.ended = Ledger(), asyncio.Lock(), asyncio.Event()
         self.state, self.error = "running", None
         self.under_way: dict[int, Order] = {}
-        self.last_served = 0.0
+        self.last_served, self.began = 0.0, time.monotonic()
         self._ending: tuple[str, Any] | None = None
         self._storage_fault: str | None = None
         self._committing, self._commit_now = asyncio.Lock(), asyncio.Event()

@@ -79,7 +79,7 @@ def test_workers_of_unequal_memory_get_what_fits(processes, tmp_path):
     grid = {"algorithm": "top-degree", "n": [100, 70_000], "seeds": 3}
     name = sweep.submit({"grid": grid}, service.address)
     waiting = eventually(
-        lambda: "memory" in (w := sweep.status(name, service.address)["waiting"] or "") and w
+        lambda: "more memory" in (w := sweep.status(name, service.address)["waiting"] or "") and w
     )
     assert "top-degree at n = 70000" in waiting
     first = workers_of(small)

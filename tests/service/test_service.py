@@ -166,3 +166,7 @@ def test_the_dashboard_shows_a_sweep_filling_in(service, tmp_path):
     with Client(service.address, set_as_default=False) as client:
         names = client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.task_prefixes))
     assert any("tricky:nap" in each for each in names)
+
+
+def test_a_worker_leaves_at_the_end_of_its_lifetime(service, cli):
+    assert cli("worker", "--workers", 1, "--lifetime", "0.05min").status == 0

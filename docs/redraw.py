@@ -1,0 +1,24 @@
+"""Redraws the figures of docs/results.md from the published stores: `make figures`."""
+
+import sys
+from pathlib import Path
+
+import sweep
+
+DOCS = Path(__file__).parent
+PUBLISHED = DOCS.parent / "storage/published"
+
+# Each file, its store, a selection of that, and the report's name for the figure.
+FIGURES = [
+    ("staircase", "staircase", {}, "staircase-p0.5"),
+]
+
+
+def redraw(folder: Path) -> None:
+    for name, store, selection, figure in FIGURES:
+        ds = sweep.open(PUBLISHED / f"{store}.zarr.zip").sel(selection)
+        sweep.figures(ds)[figure].save(folder / f"{name}.svg")
+
+
+if __name__ == "__main__":
+    redraw(Path(sys.argv[1]) if sys.argv[1:] else DOCS / "figures")
