@@ -33,7 +33,7 @@ def summary_text(ds: "xr.Dataset") -> str:
     shown = frame.drop(columns=quiet)
     columns = [[str(name), *(_cell(str(name), v, ds) for v in shown[name])] for name in shown]
     texts = [i for i, name in enumerate(shown) if name in ("algorithm", "instance")]
-    note = caveats(frame)
+    note = caveats(frame).strip()
     return table_text(list(zip(*columns, strict=True)), texts) + (f"\n{note}" if note else "")
 
 

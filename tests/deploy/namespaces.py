@@ -18,7 +18,7 @@ needs_namespaces = pytest.mark.skipif(
 class Host:
     def __init__(self, name, address):
         self.name, self.address = name, address
-        self.prefix = ["ip", "netns", "exec", name]
+        self.prefix = ["nsenter", f"--net=/run/netns/{name}"]
         self.sweep = [*self.prefix, *SWEEP]
 
     def ip(self, line):

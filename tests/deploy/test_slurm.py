@@ -50,6 +50,7 @@ def test_workers_retire_before_their_wall_time_and_are_replaced(tmp_path, client
         os.chmod(folder, 0o755)
         text = CONFIGURATION.format(host=socket.gethostname().partition(".")[0], folder=folder)
         Path(folder, "slurm.conf").write_text(text)
+        Path(folder, "spool").mkdir()
         Path(folder, "munge.key").write_bytes(os.urandom(128))
         processes.environment["SLURM_CONF"] = f"{folder}/slurm.conf"
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
