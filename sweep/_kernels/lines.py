@@ -17,6 +17,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 _WORD = ir.IntType(64)
 _LANE = ir.IntType(32)
 _VECTOR = ir.VectorType(_WORD, 8)
+# Truth tables of three inputs.
+_ODD, _CARRY_GIVEN_DIGIT = 0b10010110, 0b10110010
 
 
 @cache
@@ -24,6 +26,23 @@ def line_cost() -> float:
     """What work on lines costs on this CPU, against one with AVX2. Guesses of time use it."""
     has_wide_registers = binding.get_host_cpu_features().get("avx512f") and not config.CPU_NAME
     return 0.45 if has_wide_registers else 1.0
+
+
+def has_feature(context: Any, feature: str) -> bool:
+    """Whether the CPU that a kernel is being compiled for has it."""
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+
+
+def feature_test(feature: str) -> Any:
+    """`has_feature` as a kernel function, whose answer is a constant."""
+
+    def test(typing: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return context.get_constant(types.boolean, has_feature(context, feature))
+
+        return types.boolean(), emit
+
+    return intrinsic(test)
 
 
 class _LineType(types.Type):
@@ -143,6 +162,28 @@ def total(typing: Any, line: Any) -> Any:
         )
 
     return types.int64(_LINE), emit
+
+
+@intrinsic
+def full_add(typing: Any, plane: Any, a: Any, b: Any) -> Any:
+    """Add three lines bit by bit, into their sum and their carry."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        plane, a, b = arguments
+        if has_feature(context, "avx512f"):
+            # Left to itself, LLVM spends four instructions where two truth tables do.
+            prototype = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR, _VECTOR, _LANE])
+            name = "llvm.x86.avx512.pternlog.q.512"
+            by_table = cgutils.get_or_insert_function(builder.module, prototype, name)
+            digit = builder.call(by_table, [plane, a, b, _LANE(_ODD)])
+            carry = builder.call(by_table, [a, digit, b, _LANE(_CARRY_GIVEN_DIGIT)])
+        else:
+            differ = builder.xor(a, b)
+            digit = builder.xor(plane, differ)
+            carry = builder.or_(builder.and_(a, b), builder.and_(plane, differ))
+        return context.make_tuple(builder, signature.return_type, [digit, carry])
+
+    return types.UniTuple(_LINE, 2)(_LINE, _LINE, _LINE), emit
 
 
 def word_swapper(distance: int) -> Any:

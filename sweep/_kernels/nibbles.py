@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 
 from sweep._arrays import Ints, Words
 from sweep._kernels.compiler import kernel, leaf
-from sweep._kernels.lines import load, store
+from sweep._kernels.lines import has_feature, load, store
 from sweep._kernels.tiles import _exchange
 
 GROUP = 16
@@ -128,7 +128,7 @@ def _table_reader(quad: int) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         tables, nibbles = (builder.bitcast(line, ir.VectorType(byte, 64)) for line in arguments)
         entries = list(range(16 * quad, 16 * quad + 16))
-        if "+avx2" in context.codegen().magic_tuple()[2].split(","):
+        if has_feature(context, "avx2"):
             table = pick(builder, tables, tables, 2 * entries)
             prototype = ir.FunctionType(table.type, [table.type, table.type])
             name = "llvm.x86.avx2.pshuf.b"

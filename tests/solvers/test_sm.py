@@ -1,4 +1,8 @@
 import math
+import os
+import platform
+import subprocess
+import sys
 import threading
 import time
 from itertools import combinations
@@ -63,6 +67,28 @@ def test_kernels_find_the_plain_versions_clique(label, n, p, alpha):
 )
 def test_wide_and_dense_graphs_too(label, n, p):
     assert_like_plain(label, Gnp(n, p, 0))
+
+
+@pytest.mark.parametrize(("n", "p"), [(4096, 0.5), (4609, 0.93), (6000, 0.02), (9000, 0.6)])
+def test_sm0_on_a_matrix_beyond_the_cache(n, p):
+    instance = Gnp(n, p, 0).make(0)
+    matrix, key = instance.graph.to_numpy(), plain.draw(instance.key, 3, 0)
+    clique, left = [], np.arange(n)
+    while left.size:
+        degrees = matrix[left][:, left].sum(axis=1)
+        tied = left[degrees == degrees.max()]
+        clique.append(max(tied, key=lambda v: plain.draw(key, len(clique), v)))
+        left = left[matrix[clique[-1], left]]
+    assert solve("sm0", instance).clique.tolist() == sorted(clique)
+
+
+@pytest.mark.parametrize("cpu", ["haswell", pytest.param("generic", marks=pytest.mark.slow)])
+def test_kernels_compiled_for_an_older_cpu_agree(cpu):
+    if platform.machine() != "x86_64":
+        pytest.skip("these are x86 CPUs")
+    older = os.environ | {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
+    tests = [__file__, "-k", "beyond_the_cache or (wide_and_dense and sm1)"]
+    subprocess.run([sys.executable, "-m", "pytest", "-q", *tests], env=older, check=True)
 
 
 @pytest.mark.parametrize("label", ["sm2", "sm(i=3)", "sm0-sm(i=4)", "sm0-iter(i=3)", "sm(i=30)"])

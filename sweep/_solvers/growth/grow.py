@@ -12,14 +12,9 @@ from sweep._kernels.bits import FULL, ONE, ZERO, aligned_words, bit_length, lowe
 from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.control import TARGET, should_stop
 from sweep._kernels.lines import any_bit, filled_words, load, popcounts, repeat, store, total
-from sweep._solvers.growth.rows import (
-    Layout,
-    Offsets,
-    fetch_piece,
-    fetch_rows,
-    list_rows,
-    rows_at_once,
-)
+from sweep._solvers.growth.halves import count_by_halves, worth_halving
+from sweep._solvers.growth.listing import SPARE, list_rows
+from sweep._solvers.growth.rows import Layout, Offsets, fetch_lines, fetch_rows, rows_at_once
 from sweep._solvers.growth.tally import GROUP, LOW_PLANES, highest, tally
 from sweep._solvers.growth.ties import priority
 
@@ -57,7 +52,7 @@ def new_batch(starts: int, n: int, width: int) -> Batch:
         numbers[3 * starts : 4 * starts],
         numbers[4 * starts : 5 * starts],
         numbers[5 * starts : 5 * starts + size],
-        np.empty(starts * (n + GROUP), np.uint32),
+        np.empty(starts * (n + SPARE), np.uint32),
         words[2 * size : -starts],
         words[size : 2 * size],
     )
@@ -70,7 +65,15 @@ def grow(graph: Layout, batch: Batch, starts: int, size: int, to_beat: int, cont
         batch.sizes[b] = size
         enter(graph, batch, b)
     depth = size
-    while depth < control[TARGET] and count_degrees(graph, batch, starts, 0, control):
+    while depth < control[TARGET]:
+        if starts == 1 and not batch.counted[0] and worth_halving(graph, batch.left[0]):
+            planes = batch.planes[: 8 * most_planes(graph.n) * graph.strips]
+            if not count_by_halves(
+                graph, batch.candidates, batch.left[0], batch.rows, planes, control
+            ):
+                break
+        elif not count_degrees(graph, batch, starts, 0, control):
+            break
         mark_highest(graph, batch, starts, 0)
         for b in range(starts):
             if batch.left[b]:
@@ -97,26 +100,31 @@ def count_degrees(
     graph: Layout, batch: Batch, starts: int, first_strip: int, control: Ints
 ) -> bool:
     """Tally each start's rows, one piece of a strip for all starts while it is in the cache.
-    False if no start is left, or the run must stop."""
+    False if no start is left, or the run must stop.
+
+    A CPU drops most of a long burst of prefetches, so each tally fetches a share of the next piece.
+    """
     longest, stride = 0, 8 * most_planes(graph.n)
     for b in range(starts):
         if batch.left[b]:
             members = batch.marked if batch.counted[b] else batch.candidates
-            listed, at = batch.listed[b], b * (graph.n + GROUP)
+            listed, at = batch.listed[b], b * (graph.n + SPARE)
             list_rows(graph, members, 8 * b * graph.strips, listed, batch.rows, at)
             longest = max(longest, listed)
     s, first, piece = first_strip, 0, rows_at_once(graph, longest)
+    is_all_read = graph.strip_step > graph.row_step and piece < graph.n <= 4 * starts * longest
+    share = min(piece, longest) * graph.n // (longest * starts) + 1 if is_all_read else 0
     while s < graph.strips and first < longest:
         if should_stop(control, 8 * starts * min(longest + GROUP, piece)):
             return False
-        if graph.strip_step > graph.row_step and piece < graph.n <= 2 * starts * longest:
-            fetch_piece(graph, s, first / longest, (first + piece) / longest)
+        ahead = s * (graph.n + 1) + min(first + piece, longest) * graph.n // longest
         for b in range(starts):
+            fetch_lines(graph, ahead + b * share, share)
             line, listed, counted = b * graph.strips + s, batch.listed[b], batch.counted[b]
             if batch.left[b] and first < listed and any_bit(load(batch.candidates, 8 * line)):
-                at, stop = b * (graph.n + GROUP), min(listed, first + piece)
-                if graph.strip_step < graph.row_step and piece < graph.n and s == first_strip:
-                    fetch_rows(graph, batch.rows, at + first, at + stop)
+                at, stop = b * (graph.n + SPARE), min(listed, first + piece)
+                if graph.strip_step < graph.row_step and piece < graph.n:
+                    fetch_rows(graph, batch.rows, at + stop, min(piece, listed - stop), s)
                 tally(
                     graph.lines,
                     s * graph.strip_step,

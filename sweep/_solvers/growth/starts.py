@@ -36,7 +36,7 @@ def best_start(
     """
     n, i, width = names.size, lowest.size, rows.shape[1]
     graph = layout(rows, names, by_strips)
-    capacity = 1 if i == 0 else 64 if by_strips and n * graph.strips > LINES_IN_CACHE else 8
+    capacity = 1 if i == 0 else 64 if by_strips and n * graph.strips > LINES_IN_CACHE else 16
     batch, waiting = new_batch(capacity, n, width), 0
     chosen = i + (picks.size > 0)
     starts = np.empty((capacity, chosen + 1), np.int64)

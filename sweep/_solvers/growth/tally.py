@@ -13,17 +13,10 @@ from numpy.typing import NDArray
 from sweep._arrays import Words
 from sweep._kernels.bits import FULL, ONE, ZERO
 from sweep._kernels.compiler import leaf
-from sweep._kernels.lines import filled_words, load, repeat, store
+from sweep._kernels.lines import filled_words, full_add, load, repeat, store
 
 GROUP = 16
 LOW_PLANES = 8
-
-
-@leaf
-def _add(plane: Any, a: Any, b: Any) -> tuple[Any, Any]:
-    """A full adder: the new plane and the carry."""
-    differ = a ^ b
-    return plane ^ differ, (a & b) | (plane & differ)
 
 
 @leaf
@@ -31,13 +24,13 @@ def _add_four(
     ones: Any, twos: Any, lines: Words, strip: int, rows: NDArray[Any], at: int
 ) -> tuple[Any, Any, Any]:
     a, b = load(lines, strip + rows[np.uint64(at)]), load(lines, strip + rows[np.uint64(at + 1)])
-    ones, first = _add(ones, a, b)
+    ones, first = full_add(ones, a, b)
     a, b = (
         load(lines, strip + rows[np.uint64(at + 2)]),
         load(lines, strip + rows[np.uint64(at + 3)]),
     )
-    ones, second = _add(ones, a, b)
-    twos, carry = _add(twos, first, second)
+    ones, second = full_add(ones, a, b)
+    twos, carry = full_add(twos, first, second)
     return ones, twos, carry
 
 
@@ -73,11 +66,11 @@ def tally(
         while start < pause:
             ones, twos, a = _add_four(ones, twos, lines, strip, rows, start)
             ones, twos, b = _add_four(ones, twos, lines, strip, rows, start + 4)
-            fours, first = _add(fours, a, b)
+            fours, first = full_add(fours, a, b)
             ones, twos, a = _add_four(ones, twos, lines, strip, rows, start + 8)
             ones, twos, b = _add_four(ones, twos, lines, strip, rows, start + 12)
-            fours, second = _add(fours, a, b)
-            eights, carry = _add(eights, first, second)
+            fours, second = full_add(fours, a, b)
+            eights, carry = full_add(eights, first, second)
             p4, carry = p4 ^ carry, p4 & carry
             p5, carry = p5 ^ carry, p5 & carry
             p6, carry = p6 ^ carry, p6 & carry
