@@ -59,13 +59,14 @@ class _Page:
         self._note = _text("")
         self._column = column(self._note, sizing_mode="stretch_width", margin=16, spacing=24)
         self._drawing: asyncio.Task[None] | None = None
-        self._refresh()
         document.title, document.template = "Dask: Sweeps", env.get_template("simple.html")
         document.template_variables.update(extra)
         document.add_root(self._column)
+        document.add_next_tick_callback(self._refresh)
         document.add_periodic_callback(self._refresh, 1000)
 
-    def _refresh(self) -> None:
+    async def _refresh(self) -> None:
+        """A coroutine, to stay on the coordinator's loop: Bokeh may run plain code in threads."""
         statuses = sorted(self._statuses(), key=lambda status: status["state"] != "running")
         running = sum(status["state"] == "running" for status in statuses)
         shown = statuses[: max(running, _MOST_SWEEPS_SHOWN)]
