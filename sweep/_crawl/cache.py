@@ -44,7 +44,7 @@ class Cache:
         try:
             if self._path:
                 self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._db = sqlite3.connect(self._path or ":memory:", 60, isolation_level=None)
+            self._db = sqlite3.connect(self._path or ":memory:", timeout=60, isolation_level=None)
             self._db.executescript(_SCHEMA)
         except (OSError, sqlite3.Error) as error:
             raise self._unusable(error) from None

@@ -34,7 +34,7 @@ def test_rates_leave_out_unfinished_runs_and_count_timeouts_as_failures():
     )
     assert [point.rate, point.low, point.high] == pytest.approx([found / finished, *interval])
     assert point.timed_out == (runs.status == 3).sum() > 0
-    assert rates[["rate", "low", "high"]].sel(alpha=0).to_array().isnull().all()
+    assert rates[["rate", "low", "high"]].sel(alpha=0).to_dataarray().isnull().all()
     assert (
         "cut short"
         in recovery_threshold(ds.assign(recovered=ds.recovered * (ds.alpha > 0.55))).message.item()

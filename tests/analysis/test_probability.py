@@ -46,7 +46,7 @@ def test_k_reaches_past_the_staircase_and_no_runs_give_no_probability():
     ds["status"][:, 1] = 1
     found = probability_at_step(ds).squeeze()
     assert found.k[-1] == theory.k_max(10**12, 0.5) + 1
-    assert found[["probability", "low", "high"]].sel(n=10**12).to_array().isnull().all()
+    assert found[["probability", "low", "high"]].sel(n=10**12).to_dataarray().isnull().all()
     assert found.pending.values.tolist() == [0, 5]
 
 
