@@ -14,10 +14,10 @@ from tests.processes import SWEEP, Processes, eventually, workers_of, write_job
 
 TINY = {"algorithm": ["sm0", "sm1"], "n": 100, "seeds": 10}
 MIXED = [
-    {"algorithm": ["greedy", "sm0"], "n": [100, 300, 1000, 3000, 10_000], "seeds": 4000},
-    {"algorithm": ["sm1", "sm0-iter"], "n": [100, 300, 1000, 3000], "seeds": 300},
-    {"algorithm": "sm1", "n": 10_000, "seeds": 12},
-    {"algorithm": "sm2", "n": [200, 800], "seeds": 60},
+    {"algorithm": ["greedy", "sm0"], "n": [100, 300, 1000, 3000, 10_000], "seeds": 8000},
+    {"algorithm": ["sm1", "sm0-iter"], "n": [100, 300, 1000, 3000], "seeds": 600},
+    {"algorithm": "sm1", "n": 10_000, "seeds": 24},
+    {"algorithm": "sm2", "n": [200, 800], "seeds": 120},
 ]
 
 

@@ -3,6 +3,7 @@
 python -m benchmarks.scale [THREADS]
 """
 
+import os
 import sys
 import tempfile
 import time
@@ -19,6 +20,8 @@ _NAP, _PROCESSES, _WATCHED_SECONDS = 0.5, 4, 40
 
 
 def main() -> None:
+    # Dask's profiler would sample 200 stacks every 10 ms, which alone fills two cores.
+    os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "false"
     threads = int(sys.argv[1]) if sys.argv[1:] else 200
     grid = {"algorithm": f"tricky:nap(seconds={_NAP})", "n": [8, 9, 10, 11], "seeds": 10**5}
     with tempfile.TemporaryDirectory() as name, Processes(folder := Path(name)) as processes:

@@ -21,7 +21,7 @@ from tests.processes import Processes, workers_of
 
 def main() -> None:
     runs = int(float(sys.argv[1])) if sys.argv[1:] else 10**6
-    job = {"name": "soak", "grid": {"algorithm": "sm0", "n": 800, "seeds": runs}}
+    job = {"name": "soak", "grid": {"algorithm": "sm0", "n": 1500, "seeds": runs}}
     chance, kills = random.Random(0), Counter[str]()
     with tempfile.TemporaryDirectory() as name, Processes(folder := Path(name)) as processes:
         unbroken = sweep.run(job, folder / "unbroken.zarr", progress=False).clique_size.values
