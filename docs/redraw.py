@@ -11,6 +11,10 @@ PUBLISHED = DOCS.parent / "storage/published"
 # Each file, its store, a selection of that, and the report's name for the figure.
 FIGURES = [
     ("staircase", "staircase", {}, "staircase-p0.5"),
+    ("steps", "staircase", {"algorithm": ["sm1", "sm2"]}, "steps-p0.5"),
+    ("recovery", "planted", {}, "recovery-n2500-p0.5"),
+    ("beyond", "beyond", {}, "beyond"),
+    ("tournament", "tournament", {}, "tradeoff-n1000-p0.9-alpha0"),
 ]
 
 
