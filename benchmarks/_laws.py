@@ -101,6 +101,25 @@ def under_limit(seconds: np.ndarray, limit: float) -> dict[str, np.ndarray]:
     }
 
 
+def searches_of(n, needed: np.ndarray, limit, k=None, target=None) -> xr.Dataset:
+    """Runs that stop on success, which takes the seconds `needed`: an array as in `store_of`. At
+    each n they seek a planted clique of `k` vertices, or else the size `target`."""
+    goal = np.round(target if k is None else k)[:, None]
+    solved = needed <= limit
+    runs = under_limit(needed, limit) | {
+        "clique_size": goal - 1.0 + solved,
+        "recovered": np.nan if k is None else 1.0 * solved,
+        "target": 1.0 * goal,
+        "time_limit": np.where(np.isinf(limit), np.nan, limit),
+    }
+    ds = store_of(n, 0.0, **runs)
+    if k is None:
+        return ds
+    alpha = (k / np.sqrt(n)).round(12)
+    ds = ds.squeeze("alpha", drop=True).expand_dims(alpha=np.unique(alpha), axis=3)
+    return ds.assign(status=ds.status.where(ds.alpha == xr.DataArray(alpha, dims="n"), 0))
+
+
 def until_precise(sizes: np.ndarray, precision: float) -> np.ndarray:
     """The status of runs that stop, along the last axis, where the engine would stop them."""
     seeds = sizes.shape[-1]

@@ -2,9 +2,9 @@
 
     python -m benchmarks.intervals [KIND ...]
 
-The kinds are sizes, amounts, shares, differences, table, exponents, thresholds and extrapolations.
-All of them take about fifteen minutes. A case passes if 92% of the intervals that it prints hold
-the truth. One that prints in fewer than a quarter of its trials may miss in 2% of them.
+The kinds are sizes, amounts, shares, differences, table, exponents, thresholds, extrapolations and
+solutions. All of them take about sixteen minutes. A case passes if 92% of the intervals that it
+prints hold the truth. One that prints in fewer than a quarter of its trials may miss in 2% of them.
 """
 
 import sys
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.special import expit, ndtr
-from scipy.stats import binom
+from scipy.stats import binom, expon, fisk, lognorm
 
 from benchmarks._laws import (
     Law,
@@ -24,6 +24,7 @@ from benchmarks._laws import (
     amount_laws,
     published_laws,
     rounded,
+    searches_of,
     size_laws,
     store_of,
     under_limit,
@@ -250,9 +251,51 @@ def extrapolations(random: Random, effort: Effort) -> Iterator[Case]:
     yield of_fit("Plateau", "the largest timing out", fit, "plateau", 2.8)
 
 
+def solutions(random: Random, effort: Effort) -> Iterator[Case]:
+    """The median time is (n / 1000)³ in every case but the last, whose exponent rises with n."""
+    n, far = np.array([256, 512, 1024, 2048, 4096]), 10_000
+    cubic, curved = (lambda n: (n / 1000) ** 3), (lambda n: np.exp(0.22 * np.log(n) ** 2 - 10.5))
+    mixed = np.where(np.arange(40) % 2, 3.0, 300.0)
+    # The law of the times about their median, the seeds, the limit, and the shares of graphs that
+    # are solvable and that the solver does not give up.
+    settings = {
+        "exponential": (expon(), cubic, 40, np.inf, 1, 1),
+        "half solvable": (expon(), cubic, 20, 300, 0.5, 1),
+        "lognormal, the largest timing out": (lognorm(1.5), cubic, 40, 30, 1, 1),
+        "log-logistic, two limits": (fisk(1.2), cubic, 40, mixed, 1, 1),
+        "an overhead, 100 seeds": (expon(0.5), cubic, 100, np.inf, 1, 1),
+        "nearly constant, 6 seeds": (lognorm(0.1), cubic, 6, np.inf, 1, 1),
+        "a third give up": (expon(), cubic, 30, 100, 1, 2 / 3),
+        "half solvable, curved": (lognorm(1.2), curved, 20, 400, 0.5, 1),
+    }
+    for name, (law, median, seeds, limit, solvable, kept) in list(settings.items())[
+        : 8 if effort == FULL else 2
+    ]:
+        shape, scale = (effort.fits // 2, n.size, seeds), median(n) / law.ppf(0.5 / kept)
+        needed = scale[:, None] * law.rvs(shape, random_state=random)
+        needed[random.random(shape) > solvable] = np.inf
+        ds = searches_of(n, needed, limit, target=2 * np.log2(n))
+        ds["clique_size"] = ds.clique_size - (random.random(ds.status.shape) > kept)
+        fit = analysis.time_to_solution(ds, solvable=solvable, forecast=[far])
+        truths = {
+            ("Median time to solution", "seconds_50"): median(n),
+            ("99% time to solution", "seconds_99"): scale * law.ppf(0.99),
+            ("Extrapolated 99% time", "extrapolated_99"): scale * law.ppf(0.99),
+        }
+        for (interval, variable), truth in list(truths.items())[: 3 if kept == 1 else 1]:
+            truth = np.tile(truth, shape[0])
+            yield of_fit(interval, name, fit, variable, truth)
+        if median is cubic:
+            yield of_fit("Exponent of the time to solution", name, fit, "exponent", 3)
+        yield of_fit("Forecast of the time to solution", name, fit, "forecast", median(far))
+
+
 KINDS = {
     kind.__name__: kind
-    for kind in (sizes, amounts, shares, differences, table, exponents, thresholds, extrapolations)
+    for kind in (
+        *(sizes, amounts, shares, differences, table),
+        *(exponents, thresholds, extrapolations, solutions),
+    )
 }
 
 

@@ -108,7 +108,7 @@ def _fit(series: xr.Dataset) -> dict[str, Any]:
     )
     used = (timed_out == 0) & (seconds > 0) & (n > 0)
     n, seconds, stderr, runs = n[used], seconds[used], stderr[used], runs[used]
-    if refusal := _refusal(n):
+    if refusal := too_few_sizes(n):
         return {"message": "; ".join([refusal, *remarks])}
     middle = min(math.sqrt(n[0] * n[-1]), n[-1] / NARROWEST_RANGE)
     tail = slice(min(int(np.flatnonzero(n <= middle)[-1]), n.size - FEWEST_SIZES), None)
@@ -118,7 +118,7 @@ def _fit(series: xr.Dataset) -> dict[str, Any]:
     return result | {"message": "; ".join(remarks)}
 
 
-def _refusal(n: Floats) -> str:
+def too_few_sizes(n: Floats) -> str:
     if n.size < FEWEST_SIZES:
         return f"too few sizes: a fit needs {FEWEST_SIZES} values of n, and has {n.size}"
     if n[-1] < NARROWEST_RANGE * n[0]:

@@ -10,6 +10,8 @@ _OF_RESULTS = """
     matula_upper n_within n_outside difference p_value seconds_ratio pairs wins ties losses unpaired
     graph exponent prefactor tail_exponent tail_prefactor tail_from slope intercept crossing plateau
     amplitude decay line_chi2 plateau_chi2 better unbeaten leads_from beaten_by
+    seconds_50 seconds_99 extrapolated_99 goal_size solved gave_up power_chi2 quasi_chi2 fit_message
+    forecast quasi_forecast forecast_n
 """
 RESULT_NAMES = frozenset(_OF_RESULTS.split())
 _TAKEN = RESULT_NAMES | {*_OF_STORES.split(), *_OF_SEL.split()}
