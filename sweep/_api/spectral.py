@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from sweep._api.read import given_graph
 from sweep._api.solve import checked_request, instance_for
 from sweep._common.arrays import Floats
@@ -100,8 +102,8 @@ def spectral(
     solver.check(instance.shape)
     run = new_run(solver, instance, None, None, None)
     if hint is not None:
-        run = replace(run, hint=_vertex(instance.graph, hint))
-    if (run.hint is None) != (e0 == 0):
+        run = replace(run, hints=np.array([_vertex(instance.graph, hint)]))
+    if (run.hints.size == 0) != (e0 == 0):
         raise SweepError("a hint and e0 go together: give both, as in e0=0.53, hint=VERTEX")
     prepared: Any = solver.prepare(instance.graph)
     top = solver.top(prepared, run)

@@ -23,6 +23,7 @@ BUILT_IN: dict[str, tuple[str, dict[str, Any]]] = {
     "tempering": ("planted.tempering.Tempering", {}),
     "beam": ("planted.beam.Beam", {}),
     "hunt": ("planted.hunt.Hunt", {}),
+    "hinted": ("planted.hinted.Hinted", {}),
     "exact": ("exact.exact.Exact", {}),
     "tabu": ("local_search.tabu.Tabu", {}),
     "dismantle": ("greedy.dismantle.Dismantle", {}),

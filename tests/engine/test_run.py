@@ -142,6 +142,7 @@ def test_precision_stops_at_the_first_stage_that_meets_it(run):
         {"algorithm": "sm2", "n": 600, "target": 13},
         {"algorithm": ["sm0-sm(i=3)", "sm0-iter"], "n": 3000, "alpha": 0.1},
         {"algorithm": "exact(count=true)", "n": 320, "p": 0.7},
+        {"algorithm": "hinted(then=sm1)", "n": 3000, "alpha": 0.1},
         {"algorithm": "sm0", "n": 80_000},
         {"algorithm": "funnel(keep=500)", "n": 10**8},
     ],

@@ -14,6 +14,7 @@ JOBS = Path(__file__).parents[2] / "jobs"
 def test_the_tournament_has_every_solver_that_sees_the_graph_at_one_limit():
     grids = tomllib.loads((JOBS / "tournament.toml").read_text())["grid"]
     seeing = [name for name, (home, _) in BUILT_IN.items() if not home.startswith("exploring.")]
+    seeing.remove("hinted")
     for grid in grids:
         entered = {resolve(label).solver.name for label in grid["algorithm"]}
         assert entered == {resolve(name).solver.name for name in seeing}

@@ -63,7 +63,6 @@ def new_run(
     control: Ints | None,
 ) -> Run:
     solver.check(instance.shape)
-    hint = int(instance.planted[0]) if solver.takes_hint and instance.planted.size else None
     key = derive(instance.key, SOLVING, solver.repeat)
     control = new_control() if control is None else control
     return Run(
@@ -72,7 +71,7 @@ def new_run(
         shape=instance.shape,
         time_limit=time_limit,
         target=target,
-        hint=hint,
+        hints=solver.hints_from(instance.planted, instance.key),
         graph_key=instance.key,
         weighting=instance.weighting,
     )

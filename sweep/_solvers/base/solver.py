@@ -33,7 +33,7 @@ class Run:
 
     `key` seeds every random choice, and is derived from the instance's `graph_key`. Kernels poll
     `control`, which also holds the target.
-    `hint` is one planted vertex, for a solver that `takes_hint`, where something is planted.
+    `hints` are the planted vertices that the solver's `hints_from` chose.
     With a `weighting`, the heaviest clique is sought, and `target` is a weight.
     `kept` holds whatever a solver wants to reuse between its calls on one worker.
     `part_seconds` is how long one call of a divisible solver's `work` is meant to last at most.
@@ -44,7 +44,7 @@ class Run:
     shape: Shape
     time_limit: float | None = None
     target: float | None = None
-    hint: int | None = None
+    hints: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     graph_key: np.uint64 = np.uint64(0)  # noqa: RUF009
     kept: dict[str, Any] = field(default_factory=dict)
     weighting: Weighting | None = None
@@ -116,6 +116,10 @@ class Solver(BaseModel):
     @property
     def takes_hint(self) -> bool:
         return False
+
+    def hints_from(self, planted: Ints, graph_key: np.uint64) -> Ints:
+        """All that a run is told of `planted`, which is in random order."""
+        return planted[: 1 if self.takes_hint else 0].copy()
 
     @property
     def takes_weights(self) -> bool:

@@ -58,8 +58,7 @@ class Spectral(PlantedSolver):
             if run.control[STOPPED]:
                 raise Interrupted
             product = (sums - run.shape.p * (entries.sum() - entries)) * (unit / band_edge)
-            if run.hint is not None:
-                product[run.hint] += self.e0 * x[run.hint]
+            product[run.hints] += self.e0 * x[run.hints]
             return product
 
         find = lanczos if self.method == "lanczos" else power

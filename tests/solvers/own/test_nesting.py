@@ -8,7 +8,7 @@ from sweep._solvers.registry import BUILT_IN
 
 GRAPH = sweep.gnp(8, 0.5, 1.5, seed=2)
 HARD = sweep.gnp(600, 0.9)
-NEEDED = {"sm": "(i=1)", "sm0-sm": "(i=2)", "sm-es": "(i=1)"}
+NEEDED = {"sm": "(i=1)", "sm0-sm": "(i=2)", "sm-es": "(i=1)", "hinted": "(hints=0)"}
 
 
 def calling(label, **options):
