@@ -31,7 +31,7 @@ _AMOUNTS_DRAWN = ("seconds", "searched", "gap", "paid", WEIGHT)
 _COLUMNS = """
     series value value_low value_high bound merit place against rivals row every unfound below above
     base adjusted instance explored paid gap leading searched streamed subset_size remarks
-    self name store location
+    self name store location alpha_left
 """
 MIXED_REVISIONS = "Mixes revisions"
 

@@ -46,6 +46,7 @@ SECTIONS = {
     "instances": "Graph files",
     "exploring": "Searching unknown graphs",
     "planted": "Planted cliques",
+    "hints": "Hints",
     "staircase": "Clique size",
     "steps": "Probability at each step",
     "extrapolation": "Extrapolation",
