@@ -61,7 +61,7 @@ def main() -> None:
         4,
     )
     cases = [("sm0", 1000, 2000, 1.0), ("sm0", 10_000, 30, 0.8), ("sm1", 1000, 30, 0.5)]
-    cases += [("sm1", 4000, 2, large_sm1), ("sm1", 10_000, 1, large_sm1)]
+    cases += [("sm1", 4200, 2, large_sm1), ("sm1", 10_000, 1, large_sm1)]
     for label, n, graphs, target in cases[: -1 if "--quick" in sys.argv else None]:
         seconds = compare(
             f"{label} at n = {n:,}",
@@ -70,9 +70,9 @@ def main() -> None:
             target,
             1 if graphs == 1 else 3,
         )
-        if (label, n) == ("sm1", 4000):
-            # Each start tallies about n/2 + n/4 + ... rows, of n/64 words each.
-            per_word = seconds / (n * 1.08 * n * 64)
+        if (label, n) == ("sm1", 4200):
+            # Written plainly, each start tallies about n/2 + n/4 + ... rows, of n/64 words each.
+            per_word = seconds / (n * 1.08 * n * n / 64)
             limit = baseline("limit", 0, 0)
             detail = f"{per_word * 1e9:.3f} ns against {limit * 1e9:.3f} ns"
             targets.note("  per word, against `limit`", f"{per_word / limit:.2f} × ({detail})")

@@ -15,8 +15,10 @@ from sweep._graphs.ensembles.gnp import Gnp
 from sweep._kernels.control import cancel, new_control
 from sweep._solvers.base.execute import execute
 from sweep._solvers.labels import resolve
-from sweep._solvers.sm.growth import search
+from sweep._solvers.sm.growth import search, shared_picks
+from sweep._solvers.sm.growth.grow import grow, new_batch
 from sweep._solvers.sm.growth.pairs import first_picks
+from sweep._solvers.sm.growth.rows import row_layout
 from tests import plain
 
 PLAIN = {
@@ -33,6 +35,17 @@ PLAIN = {
 
 def solve(label, instance, **limits):
     return execute(resolve(label).solver, instance, **limits)
+
+
+def grown(matrix, key, clique):
+    """SM0 in numpy, for graphs that are too large for sets."""
+    left = np.flatnonzero(matrix[clique].all(axis=0))
+    while left.size:
+        degrees = matrix[left][:, left].sum(axis=1)
+        tied = left[degrees == degrees.max()]
+        clique.append(max(tied, key=lambda v: plain.draw(key, len(clique), v)))
+        left = left[matrix[clique[-1], left]]
+    return clique
 
 
 def assert_like_plain(label, source, seed=0):
@@ -73,13 +86,20 @@ def test_wide_and_dense_graphs_too(label, n, p):
 def test_sm0_on_a_matrix_beyond_the_cache(n, p):
     instance = Gnp(n, p, 0).make(0)
     matrix, key = instance.graph.to_numpy(), plain.draw(instance.key, 3, 0)
-    clique, left = [], np.arange(n)
-    while left.size:
-        degrees = matrix[left][:, left].sum(axis=1)
-        tied = left[degrees == degrees.max()]
-        clique.append(max(tied, key=lambda v: plain.draw(key, len(clique), v)))
-        left = left[matrix[clique[-1], left]]
-    assert solve("sm0", instance).clique.tolist() == sorted(clique)
+    assert solve("sm0", instance).clique.tolist() == sorted(grown(matrix, key, []))
+
+
+@pytest.mark.parametrize(
+    ("n", "p", "starts"), [(512, 0.9, 4), (700, 0.96, 7), (1537, 0.7, 6), (2600, 0.5, 13)]
+)
+def test_starts_that_share_rows_grow_as_each_would_alone(n, p, starts):
+    graph = Gnp(n, p, 0).make(0).graph
+    matrix, batch = graph.to_numpy(), new_batch(starts, n, graph.rows.shape[1])
+    batch.candidates[:], batch.keys[:] = graph.rows[:starts].ravel(), range(starts)
+    grow(row_layout(graph.rows, np.arange(n), True), batch, starts, 1, 0, new_control())
+    for v in range(starts):
+        added = batch.cliques[v * n : v * n + batch.sizes[v] - 1]
+        assert [v, *added] == grown(matrix, v, [v])
 
 
 @pytest.mark.parametrize("cpu", ["haswell", pytest.param("generic", marks=pytest.mark.slow)])
@@ -87,7 +107,7 @@ def test_kernels_compiled_for_an_older_cpu_agree(cpu):
     if platform.machine() != "x86_64":
         pytest.skip("these are x86 CPUs")
     older = os.environ | {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
-    tests = [__file__, "-k", "beyond_the_cache or (wide_and_dense and sm1)"]
+    tests = [__file__, "-k", "beyond_the_cache or share_rows or (wide_and_dense and sm1)"]
     subprocess.run([sys.executable, "-m", "pytest", "-q", *tests], env=older, check=True)
 
 
@@ -121,6 +141,17 @@ def test_first_picks_from_the_symmetric_product_are_the_plain_ones(n, p, monkeyp
     apart = solve("sm1", instance).clique.tolist()
     monkeypatch.setattr(search, "SHARES_FIRST_PICKS", 0)
     assert solve("sm1", instance).clique.tolist() == apart
+
+
+@pytest.mark.parametrize("every", [1, 2, 5])
+@pytest.mark.parametrize(("n", "p"), [(2, 1), (50, 0.02), (60, 0.2), (70, 0.5), (30, 0.9)])
+def test_starts_grouped_by_first_pick_give_the_first_largest_clique(n, p, every, monkeypatch):
+    monkeypatch.setattr(search, "SHARES_FIRST_PICKS", 0)
+    monkeypatch.setattr(
+        shared_picks, "_worth_copying", lambda _, picks, p: np.unique(picks[picks >= 0])[::every]
+    )
+    for seed in range(4):
+        assert_like_plain("sm1", Gnp(n, p, 0), seed)
 
 
 def test_i_above_the_clique_number_gives_a_maximum_clique():

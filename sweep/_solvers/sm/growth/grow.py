@@ -5,12 +5,13 @@
         clique.append(pick)
         candidates &= neighbours[pick]
 
-This kernel finds the same clique, and departs from that in four ways:
+This kernel finds the same clique, and departs from that in five ways:
 
 - It adds up the candidates' rows, which gives all their degrees at once (see `column_sums`).
 - Where few candidates leave, it subtracts their rows, and does not count afresh.
 - A batch of starts takes each step together, so that a strip of the matrix is read into the cache
   once for all of them.
+- Starts with many candidates in common add up those rows once (see `shared_rows`).
 - It drops a start whose clique and candidates together cannot beat the best clique so far.
 """
 
@@ -27,6 +28,7 @@ from sweep._kernels.simd import any_bit, filled_words, load, popcounts, repeat, 
 from sweep._solvers.sm.growth.halves import count_by_halves, worth_halving
 from sweep._solvers.sm.growth.row_lists import SPARE, list_rows
 from sweep._solvers.sm.growth.rows import Offsets, RowLayout, fetch_lines, fetch_rows, rows_at_once
+from sweep._solvers.sm.growth.shared_rows import count_shared, worth_sharing
 from sweep._solvers.sm.growth.ties import priority
 
 
@@ -91,9 +93,9 @@ def grow(
                 graph, batch.candidates, batch.left[0], batch.rows, planes, control
             ):
                 break
-        elif not count_degrees(graph, batch, starts, 0, control):
+        elif not count_degrees(graph, batch, starts, graph.strips, control):
             break
-        mark_highest(graph, batch, starts, 0)
+        mark_highest(graph, batch, starts, graph.strips)
         for b in range(starts):
             if batch.left[b]:
                 batch.picks[b] = pick = break_tie(graph, batch, b, depth)
@@ -116,10 +118,24 @@ def enter(graph: RowLayout, batch: StartBatch, b: int) -> None:
 
 @leaf
 def count_degrees(
-    graph: RowLayout, batch: StartBatch, starts: int, first_strip: int, control: Ints
+    graph: RowLayout, batch: StartBatch, starts: int, strips: int, control: Ints
+) -> bool:
+    """Count in the first `strips` strips. False if no start is left, or the run must stop."""
+    if not worth_sharing(graph, batch.left, batch.listed, starts):
+        return _count_apart(graph, batch, starts, strips, control)
+    for b in range(starts):
+        batch.listed[b], batch.counted[b] = batch.left[b], 0
+    depth = most_planes(graph.n)
+    return count_shared(
+        graph, batch.candidates, starts, strips, batch.rows, batch.planes, depth, control
+    )
+
+
+@leaf
+def _count_apart(
+    graph: RowLayout, batch: StartBatch, starts: int, strips: int, control: Ints
 ) -> bool:
     """Add up each start's rows, one piece of a strip for all starts while it is in the cache.
-    False if no start is left, or the run must stop.
 
     A CPU drops most of a long burst of prefetches, so each sum fetches a share of the next piece.
     """
@@ -130,10 +146,10 @@ def count_degrees(
             listed, at = batch.listed[b], b * (graph.n + SPARE)
             list_rows(graph, members, 8 * b * graph.strips, listed, batch.rows, at)
             longest = max(longest, listed)
-    s, first, piece = first_strip, 0, rows_at_once(graph, longest)
+    s, first, piece = 0, 0, rows_at_once(graph, longest)
     is_all_read = graph.strip_step > graph.row_step and piece < graph.n <= 4 * starts * longest
     share = min(piece, longest) * graph.n // (longest * starts) + 1 if is_all_read else 0
-    while s < graph.strips and first < longest:
+    while s < strips and first < longest:
         if should_stop(control, 8 * starts * min(longest + GROUP, piece)):
             return False
         ahead = s * (graph.n + 1) + min(first + piece, longest) * graph.n // longest
@@ -160,13 +176,13 @@ def count_degrees(
         if graph.strip_step > graph.row_step:
             s, first = (s, first + piece) if first + piece < longest else (s + 1, 0)
         else:
-            s, first = (s + 1, first) if s + 1 < graph.strips else (first_strip, first + piece)
+            s, first = (s + 1, first) if s + 1 < strips else (0, first + piece)
     return longest > 0
 
 
 @leaf
-def mark_highest(graph: RowLayout, batch: StartBatch, starts: int, first_strip: int) -> None:
-    """In each strip, note the highest degree, and mark the candidates that have it."""
+def mark_highest(graph: RowLayout, batch: StartBatch, starts: int, strips: int) -> None:
+    """In each counted strip, note the highest degree, and mark the candidates that have it."""
     stride, most = 8 * most_planes(graph.n), 0
     for b in range(starts):
         batch.counted[b] = batch.counted[b] or batch.listed[b]
@@ -178,7 +194,7 @@ def mark_highest(graph: RowLayout, batch: StartBatch, starts: int, first_strip: 
             line = b * graph.strips + s
             candidates = load(batch.candidates, 8 * line)
             batch.degrees[np.uint64(line)] = -1
-            if s >= first_strip and any_bit(candidates):
+            if s < strips and any_bit(candidates):
                 degree, tied = highest_sum(batch.planes, line * stride, planes, candidates)
                 batch.degrees[np.uint64(line)] = degree
                 store(batch.marked, 8 * line, tied)

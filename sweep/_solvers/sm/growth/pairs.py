@@ -3,7 +3,7 @@
     for v in vertices:
         pick[v] = the neighbour u of v with the most common neighbours, (A·A)[v, u]
 
-The product A·A is symmetric. So this kernel sums only the strips from v's own on, and each count
+The product A·A is symmetric. So this kernel sums only the strips up to v's own, and each count
 serves both of its vertices, at little over half the cost.
 """
 
@@ -48,9 +48,9 @@ def first_picks(rows: Words, names: Ints, run_key: np.uint64, control: Ints) -> 
                 store(batch.candidates, b * width + w, load(rows, (first + b) * width + w))
             batch.keys[b] = with_member(run_key, run_key, names[first + b])
             enter(graph, batch, b)
-        if not count_degrees(graph, batch, starts, own_strip, control):
+        if not count_degrees(graph, batch, starts, own_strip + 1, control):
             continue
-        mark_highest(graph, batch, starts, own_strip)
+        mark_highest(graph, batch, starts, own_strip + 1)
         for b in range(starts):
             if batch.left[b]:
                 degree = -1
@@ -60,7 +60,7 @@ def first_picks(rows: Words, names: Ints, run_key: np.uint64, control: Ints) -> 
                     _offer(
                         graph, leaders, run_key, first + b, break_tie(graph, batch, b, 1), degree
                     )
-                for s in range(own_strip + 1, graph.strips):
+                for s in range(own_strip):
                     _offer_to_strip(graph, batch, b, first + b, s, leaders, floors, run_key)
     return leaders[:n]
 

@@ -14,6 +14,7 @@ from sweep._kernels.bits import count
 from sweep._kernels.control import STOPPED, TARGET
 from sweep._solvers.base.solver import Run
 from sweep._solvers.sm.growth.pairs import first_picks
+from sweep._solvers.sm.growth.shared_picks import best_by_picks
 from sweep._solvers.sm.growth.sm0 import NO_VERTICES, grow_streamed
 from sweep._solvers.sm.growth.starts import best_start
 from sweep._solvers.sm.growth.ties import key_of_start
@@ -132,10 +133,11 @@ class _Search:
         else:
             if i > 1 and starts.first_positions():
                 return
-        picks = NO_VERTICES
         if self._tries_every_vertex(graph.n, starts):
             picks = first_picks(graph.rows, names, self.run.key, self.run.control)
-            picks = NO_VERTICES if self._ended() else picks
+            if not self._ended():
+                self._offer(best_by_picks(graph, names, self.run, starts.pool, picks, self.to_beat))
+                return
         passes = self._starts_among(starts.pool.size, i) * self.run.shape.p**i
         self._offer(
             best_start(
@@ -147,7 +149,7 @@ class _Search:
                 self.run.key,
                 key_of_start(self.run.key, starts.held)[0],
                 starts.held,
-                picks,
+                NO_VERTICES,
                 self.to_beat,
                 passes > 16,
                 self.run.control,
