@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from sweep._graphs.ensembles.gnp import Gnp
-from sweep._kernels.control import cancel, new_control
+from sweep._kernels.control import begin, cancel, new_control
 from sweep._solvers.base.execute import execute
 from sweep._solvers.labels import resolve
 from sweep._solvers.sm.growth import search, shared_picks
@@ -37,9 +37,8 @@ def solve(label, instance, **limits):
     return execute(resolve(label).solver, instance, **limits)
 
 
-def grown(matrix, key, clique):
+def grown(matrix, key, clique, left):
     """SM0 in numpy, for graphs that are too large for sets."""
-    left = np.flatnonzero(matrix[clique].all(axis=0))
     while left.size:
         degrees = matrix[left][:, left].sum(axis=1)
         tied = left[degrees == degrees.max()]
@@ -86,7 +85,7 @@ def test_wide_and_dense_graphs_too(label, n, p):
 def test_sm0_on_a_matrix_beyond_the_cache(n, p):
     instance = Gnp(n, p, 0).make(0)
     matrix, key = instance.graph.to_numpy(), plain.draw(instance.key, 3, 0)
-    assert solve("sm0", instance).clique.tolist() == sorted(grown(matrix, key, []))
+    assert solve("sm0", instance).clique.tolist() == sorted(grown(matrix, key, [], np.arange(n)))
 
 
 @pytest.mark.parametrize(
@@ -99,7 +98,7 @@ def test_starts_that_share_rows_grow_as_each_would_alone(n, p, starts):
     grow(row_layout(graph.rows, np.arange(n), True), batch, starts, 1, 0, new_control())
     for v in range(starts):
         added = batch.cliques[v * n : v * n + batch.sizes[v] - 1]
-        assert [v, *added] == grown(matrix, v, [v])
+        assert [v, *added] == grown(matrix, v, [v], np.flatnonzero(matrix[v]))
 
 
 @pytest.mark.parametrize("cpu", ["haswell", pytest.param("generic", marks=pytest.mark.slow)])
@@ -152,6 +151,31 @@ def test_starts_grouped_by_first_pick_give_the_first_largest_clique(n, p, every,
     )
     for seed in range(4):
         assert_like_plain("sm1", Gnp(n, p, 0), seed)
+
+
+@pytest.mark.parametrize("p", [0.5, 0.95])
+@pytest.mark.parametrize(
+    "spans",
+    [
+        [(0, 1)],
+        [(0, 64), (512, 577)],
+        [(4300, 4500)],
+        [(1024, 1409)],
+        [(0, 329), *((512 * s, 512 * s + 1) for s in range(1, 9))],
+        [(512 * s + 7, 512 * s + 48) for s in range(9)],
+    ],
+)
+def test_few_candidates_wherever_they_lie_in_wide_rows(spans, p):
+    graph, members = Gnp(4500, p, 0).make(0).graph, np.concatenate([range(*s) for s in spans])
+    layout, batch = row_layout(graph.rows, np.arange(4500), True), new_batch(1, 4500, 72)
+    chosen = np.isin(np.arange(64 * 72), members)
+    expected = grown(graph.to_numpy(), 7, [], members)
+    for target, to_beat in [(None, 0), (3, 0), (None, len(expected) - 1)]:
+        batch.candidates[:] = np.packbits(chosen, bitorder="little").view(np.uint64)
+        batch.keys[0], control = 7, new_control()
+        begin(control, None, target)
+        grow(layout, batch, 1, 0, to_beat, control)
+        assert batch.cliques[: batch.sizes[0]].tolist() == expected[:target]
 
 
 def test_i_above_the_clique_number_gives_a_maximum_clique():

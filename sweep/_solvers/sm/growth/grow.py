@@ -5,13 +5,14 @@
         clique.append(pick)
         candidates &= neighbours[pick]
 
-This kernel finds the same clique, and departs from that in five ways:
+This kernel finds the same clique, and departs from that in six ways:
 
 - It adds up the candidates' rows, which gives all their degrees at once (see `column_sums`).
 - Where few candidates leave, it subtracts their rows, and does not count afresh.
 - A batch of starts takes each step together, so that a strip of the matrix is read into the cache
   once for all of them.
 - Starts with many candidates in common add up those rows once (see `shared_rows`).
+- With AVX-512, a start with few candidates ends in a small copy of them (see `last_steps`).
 - It drops a start whose clique and candidates together cannot beat the best clique so far.
 """
 
@@ -26,6 +27,7 @@ from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.control import TARGET, should_stop
 from sweep._kernels.simd import any_bit, filled_words, load, popcounts, repeat, store, total
 from sweep._solvers.sm.growth.halves import count_by_halves, worth_halving
+from sweep._solvers.sm.growth.last_steps import few_candidates, finish
 from sweep._solvers.sm.growth.row_lists import SPARE, list_rows
 from sweep._solvers.sm.growth.rows import Offsets, RowLayout, fetch_lines, fetch_rows, rows_at_once
 from sweep._solvers.sm.growth.shared_rows import count_shared, worth_sharing
@@ -85,8 +87,18 @@ def grow(
     for b in range(starts):
         batch.sizes[b] = size
         enter(graph, batch, b)
-    depth = size
+    depth, few = size, few_candidates(graph)
     while depth < control[TARGET]:
+        for b in range(starts if few > 0 else 0):
+            if 0 < batch.left[b] <= few:
+                if should_stop(control, 16 * batch.left[b] * graph.strips):
+                    return
+                own, goals = batch.candidates[8 * b * graph.strips :], (to_beat, control[TARGET])
+                added = batch.cliques[b * graph.n + depth - size :]
+                batch.sizes[b] = finish(
+                    graph, own, batch.left[b], batch.rows, batch.keys[b], depth, goals, added
+                )
+                batch.left[b] = 0
         if starts == 1 and not batch.counted[0] and worth_halving(graph, batch.left[0]):
             planes = batch.planes[: 8 * most_planes(graph.n) * graph.strips]
             if not count_by_halves(
