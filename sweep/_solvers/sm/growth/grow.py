@@ -87,23 +87,18 @@ def grow(
     for b in range(starts):
         batch.sizes[b] = size
         enter(graph, batch, b)
-    depth, few = size, few_candidates(graph)
+    depth = size
     while depth < control[TARGET]:
-        for b in range(starts if few > 0 else 0):
-            if 0 < batch.left[b] <= few:
-                if should_stop(control, 16 * batch.left[b] * graph.strips):
-                    return
-                own, goals = batch.candidates[8 * b * graph.strips :], (to_beat, control[TARGET])
-                added = batch.cliques[b * graph.n + depth - size :]
-                batch.sizes[b] = finish(
-                    graph, own, batch.left[b], batch.rows, batch.keys[b], depth, goals, added
-                )
-                batch.left[b] = 0
+        if few_candidates(graph) > 0:
+            _finish_few(graph, batch, starts, depth - size, to_beat, control)
         if starts == 1 and not batch.counted[0] and worth_halving(graph, batch.left[0]):
             planes = batch.planes[: 8 * most_planes(graph.n) * graph.strips]
             if not count_by_halves(
                 graph, batch.candidates, batch.left[0], batch.rows, planes, control
             ):
+                break
+        elif worth_sharing(graph, batch.left, batch.listed, starts):
+            if not count_together(graph, batch, starts, graph.strips, control):
                 break
         elif not count_degrees(graph, batch, starts, graph.strips, control):
             break
@@ -129,12 +124,26 @@ def enter(graph: RowLayout, batch: StartBatch, b: int) -> None:
 
 
 @leaf
-def count_degrees(
+def _finish_few(
+    graph: RowLayout, batch: StartBatch, starts: int, steps: int, to_beat: int, control: Ints
+) -> None:
+    """Finish the starts that have few candidates after `steps` picks."""
+    for b in range(starts):
+        left = batch.left[b]
+        if 0 < left <= few_candidates(graph) and not should_stop(control, 16 * left * graph.strips):
+            own, goals = batch.candidates[8 * b * graph.strips :], (to_beat, control[TARGET])
+            added = batch.cliques[b * graph.n + steps :]
+            batch.sizes[b] = finish(
+                graph, own, left, batch.rows, batch.keys[b], batch.sizes[b], goals, added
+            )
+            batch.left[b] = 0
+
+
+@leaf
+def count_together(
     graph: RowLayout, batch: StartBatch, starts: int, strips: int, control: Ints
 ) -> bool:
-    """Count in the first `strips` strips. False if no start is left, or the run must stop."""
-    if not worth_sharing(graph, batch.left, batch.listed, starts):
-        return _count_apart(graph, batch, starts, strips, control)
+    """`count_degrees` for starts that are `worth_sharing`, which counts afresh."""
     for b in range(starts):
         batch.listed[b], batch.counted[b] = batch.left[b], 0
     depth = most_planes(graph.n)
@@ -144,10 +153,11 @@ def count_degrees(
 
 
 @leaf
-def _count_apart(
+def count_degrees(
     graph: RowLayout, batch: StartBatch, starts: int, strips: int, control: Ints
 ) -> bool:
     """Add up each start's rows, one piece of a strip for all starts while it is in the cache.
+    Only the first `strips` are counted. False if no start is left, or the run must stop.
 
     A CPU drops most of a long burst of prefetches, so each sum fetches a share of the next piece.
     """

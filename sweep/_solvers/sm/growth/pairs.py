@@ -19,12 +19,14 @@ from sweep._solvers.sm.growth.grow import (
     StartBatch,
     break_tie,
     count_degrees,
+    count_together,
     enter,
     mark_highest,
     most_planes,
     new_batch,
 )
 from sweep._solvers.sm.growth.rows import RowLayout, row_layout
+from sweep._solvers.sm.growth.shared_rows import worth_sharing
 from sweep._solvers.sm.growth.ties import priority, with_member
 
 _BATCH = 64
@@ -48,7 +50,10 @@ def first_picks(rows: Words, names: Ints, run_key: np.uint64, control: Ints) -> 
                 store(batch.candidates, b * width + w, load(rows, (first + b) * width + w))
             batch.keys[b] = with_member(run_key, run_key, names[first + b])
             enter(graph, batch, b)
-        if not count_degrees(graph, batch, starts, own_strip + 1, control):
+        if worth_sharing(graph, batch.left, batch.listed, starts):
+            if not count_together(graph, batch, starts, own_strip + 1, control):
+                continue
+        elif not count_degrees(graph, batch, starts, own_strip + 1, control):
             continue
         mark_highest(graph, batch, starts, own_strip + 1)
         for b in range(starts):

@@ -23,7 +23,7 @@ from sweep._solvers.sm.growth.rows import LINES_IN_CACHE, Offsets, RowLayout, fe
 _SHARING = 4
 _CLASSES = 1 << _SHARING
 # What a class costs beside its rows, in rows.
-_CLASS_COST = 64
+_CLASS_COST = 80
 # A strip is read whole, so it must fit the last cache.
 _MOST_VERTICES = 65_536
 
