@@ -252,7 +252,7 @@ def extrapolations(random: Random, effort: Effort) -> Iterator[Case]:
 
 
 def solutions(random: Random, effort: Effort) -> Iterator[Case]:
-    """The median time is (n / 1000)³ in every case but the last, whose exponent rises with n."""
+    """Where the true medians follow no power law, the exponent's truth is their best line's."""
     n, far = np.array([256, 512, 1024, 2048, 4096]), 10_000
     cubic, curved = (lambda n: (n / 1000) ** 3), (lambda n: np.exp(0.22 * np.log(n) ** 2 - 10.5))
     mixed = np.where(np.arange(40) % 2, 3.0, 300.0)
@@ -266,10 +266,11 @@ def solutions(random: Random, effort: Effort) -> Iterator[Case]:
         "an overhead, 100 seeds": (expon(0.5), cubic, 100, np.inf, 1, 1),
         "nearly constant, 6 seeds": (lognorm(0.1), cubic, 6, np.inf, 1, 1),
         "a third give up": (expon(), cubic, 30, 100, 1, 2 / 3),
+        "curved": (lognorm(1), curved, 40, np.inf, 1, 1),
         "half solvable, curved": (lognorm(1.2), curved, 20, 400, 0.5, 1),
     }
     for name, (law, median, seeds, limit, solvable, kept) in list(settings.items())[
-        : 8 if effort == FULL else 2
+        : None if effort == FULL else 2
     ]:
         shape, scale = (effort.fits // 2, n.size, seeds), median(n) / law.ppf(0.5 / kept)
         needed = scale[:, None] * law.rvs(shape, random_state=random)
@@ -285,8 +286,8 @@ def solutions(random: Random, effort: Effort) -> Iterator[Case]:
         for (interval, variable), truth in list(truths.items())[: 3 if kept == 1 else 1]:
             truth = np.tile(truth, shape[0])
             yield of_fit(interval, name, fit, variable, truth)
-        if median is cubic:
-            yield of_fit("Exponent of the time to solution", name, fit, "exponent", 3)
+        slope = np.polyfit(np.log(n), np.log(median(n)), 1)[0]
+        yield of_fit("Exponent of the time to solution", name, fit, "exponent", slope)
         yield of_fit("Forecast of the time to solution", name, fit, "forecast", median(far))
 
 

@@ -27,20 +27,20 @@ class Region(NamedTuple):
 def likely_region(
     deviance: Callable[[Floats, Floats], Floats],
     box: tuple[tuple[float, float], tuple[float, float]],
-    allowance: Callable[[float], float],
+    allowance: float,
     side: int,
 ) -> Region:
-    """The points of `box` whose deviance exceeds the least by at most the `allowance` for it."""
+    """The points of `box` whose deviance exceeds the least by at most `allowance`."""
     outer = np.array(box, float)
     tried, values = np.empty((2, 0)), np.empty(0)
-    for margin in (lambda least: 0.0, allowance):
+    for margin in sorted({0.0, allowance}):
         ends = outer
         for _ in range(_MOST_GRIDS):
             grid = np.array(np.meshgrid(*np.linspace(ends[:, 0], ends[:, 1], side).T)).reshape(
                 2, -1
             )
             tried, values = np.append(tried, grid, axis=1), np.append(values, deviance(*grid))
-            kept = values <= values.min() + margin(values.min())
+            kept = values <= values.min() + margin
             spans, cell = np.diff(ends)[:, 0], np.diff(ends)[:, 0] / (side - 1)
             around = [tried[:, kept].min(1) - 2 * cell, tried[:, kept].max(1) + 2 * cell]
             ends = np.clip(np.transpose(around), outer[:, :1], outer[:, 1:])

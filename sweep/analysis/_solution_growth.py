@@ -3,6 +3,9 @@
 If a curve passes through the true median, the number of runs solved by then is binomial. The fit
 makes the sum of those binomial deviances least. A size whose median lies past the time limit thus
 still holds the curve up, where leaving it out would flatten the fit.
+
+Where the medians stray from the line, every size gets the least further scatter that explains it.
+Otherwise the small sizes, whose times are mostly overhead and agree closely, would decide the fit.
 """
 
 import math
@@ -19,8 +22,8 @@ from sweep.analysis._solution_times import SolutionTimes
 # With many runs, 3.84 would do.
 _DEVIANCE = 4.5
 _RARE_MISFIT = 0.01
-# However well the runs agree, a machine's speed wavers by about this share.
-_CLOCK_ERROR = 0.02
+# However well the runs agree, a machine's speed wavers by about the first of these shares.
+_SCATTERS = 0.03 * 1.6 ** np.arange(12)
 _FAR = 12.0
 
 
@@ -51,36 +54,39 @@ def fit_line(x: Floats, samples: Sequence[SolutionTimes]) -> Line:
     """`x` rises, and three or more of the samples have a median."""
     from scipy.special import chdtrc
 
-    curves = [(_scores(each.earliest, each), _scores(each.latest, each)) for each in samples]
     along = (x - x[0]) / (x[-1] - x[0])
     medians = np.log([each.quantile(0.5) for each in samples])
     known = np.isfinite(medians)
     freedom = np.count_nonzero(known) - 2
+    start = np.polyval(np.polyfit(along[known], medians[known], 1), [0, 1])
+    box = (start[0] - _FAR, start[0] + _FAR), (start[1] - _FAR, start[1] + _FAR)
 
-    def deviance(first: Floats, last: Floats) -> Floats:
-        total = np.zeros(first.size)
-        for share, (early, late) in zip(along, curves, strict=True):
-            height = first + share * (last - first)
-            total += np.minimum(np.interp(height, *early), 0) ** 2
-            total += np.maximum(np.interp(height, *late), 0) ** 2
-        return total
+    def region(scatter: float, allowance: float = 0.0) -> Region:
+        curves = [
+            [_scores(t, each, scatter) for t in (each.earliest, each.latest)] for each in samples
+        ]
 
-    def fits(least: float) -> bool:
-        return bool(chdtrc(freedom, least) > _RARE_MISFIT)
+        def deviance(first: Floats, last: Floats) -> Floats:
+            total = np.zeros(first.size)
+            for share, (early, late) in zip(along, curves, strict=True):
+                height = first + share * (last - first)
+                total += np.minimum(np.interp(height, *early), 0) ** 2
+                total += np.maximum(np.interp(height, *late), 0) ** 2
+            return total
 
-    def allowance(least: float) -> float:
-        if fits(least):
-            return _DEVIANCE * max(1, least / freedom)
-        return float(student_quantile(freedom) ** 2 * least / freedom)
+        return likely_region(deviance, box, allowance, 65 if allowance else 33)
 
-    first, last = np.polyval(np.polyfit(along[known], medians[known], 1), [0, 1])
-    box = (first - _FAR, first + _FAR), (last - _FAR, last + _FAR)
-    region = likely_region(deviance, box, allowance, 65)
-    least = region.deviances.min()
-    return Line((x[0], x[-1]), region, least / freedom, fits(least))
+    for scatter in _SCATTERS:
+        least = region(scatter).deviances.min()
+        if scatter == _SCATTERS[0]:
+            chi2, fits = least / freedom, bool(chdtrc(freedom, least) > _RARE_MISFIT)
+        if least <= freedom:
+            break
+    allowance = _DEVIANCE if fits else max(_DEVIANCE, float(student_quantile(freedom)) ** 2)
+    return Line((x[0], x[-1]), region(scatter, allowance), chi2, fits)
 
 
-def _scores(times: Floats, sample: SolutionTimes) -> tuple[Floats, Floats]:
+def _scores(times: Floats, sample: SolutionTimes, scatter: float) -> tuple[Floats, Floats]:
     """Log times, and by how many deviations the number solved by each exceeds half the solvable
     graphs. The scores run on in a straight line, except where the remaining runs are unsolved."""
     runs, share = sample.runs, sample.solvable / 2
@@ -90,7 +96,7 @@ def _scores(times: Floats, sample: SolutionTimes) -> tuple[Floats, Floats]:
     scores = np.sign(solved - runs * share) * np.sqrt(2 * np.maximum(deviances, 0))
     if times.size < 2:
         return np.zeros(1), scores
-    logs = np.log(times) + _CLOCK_ERROR * scores
+    logs = np.log(times) + scatter * scores
     rise = 10 * _FAR * (scores[-1] - scores[0]) / (logs[-1] - logs[0])
     return (
         np.array([logs[0] - 10 * _FAR, *logs, logs[-1] + 10 * _FAR]),

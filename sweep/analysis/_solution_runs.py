@@ -49,6 +49,10 @@ class Verdict(NamedTuple):
     remarks: list[str]
 
 
+def is_search(label: Any) -> bool:
+    return bool(_NAMES_A_SEARCH.search(str(label)))
+
+
 def finished_runs(ds: xr.Dataset) -> Iterator[tuple[Index, Runs]]:
     parts: dict[Index, list[Floats]] = defaultdict(list)
     seeds = ds["seed"].to_numpy()
@@ -118,8 +122,7 @@ def judge(
     for run in np.flatnonzero(solved & ~stopped_there):
         when[run] = traces.reached(point, runs.seed[run], runs.size[run], sought[run])
     whole = solved & np.isnan(when)
-    is_search = bool(_NAMES_A_SEARCH.search(str(point["algorithm"])))
-    if unknown := np.count_nonzero(whole & (is_search | (runs.timed_out > 0))):
+    if unknown := np.count_nonzero(whole & (is_search(point["algorithm"]) | (runs.timed_out > 0))):
         reason = (
             f"{unknown:,} of the runs succeeded at an unknown time, and may have searched on: "
             "pass the records 'improvements', or run them with a target"

@@ -19,6 +19,7 @@ BLANK: dict[str, Any] = {
     **dict.fromkeys(("power_chi2", "quasi_chi2"), math.nan),
     "message": "no finished runs",
 }
+MISFIT = "the medians stray from a power law by more than chance"
 FORECASTS = ("forecast", "forecast_low", "forecast_high", "quasi_forecast")
 
 
@@ -65,6 +66,8 @@ def growth(series: xr.Dataset, sizes: Sequence[float]) -> dict[str, Any]:
         return {"message": "the goal sizes follow no line in log n: select a series that does"}
     if rounding > _NOTABLE_ROUNDING:
         remarks.append(f"k is rounded by up to {rounding:.1f}, which scatters the times")
+    if series["may_level_off"].any():
+        remarks.append("the fit counts graphs that may hold no such clique: give solvable")
     if "revision_min" in series and series["revision_min"].min() < series["revision_max"].max():
         remarks.append("the runs mix revisions of the solver")
 
@@ -73,7 +76,7 @@ def growth(series: xr.Dataset, sizes: Sequence[float]) -> dict[str, Any]:
     result |= {"prefactor": math.exp(power.height(0)[0])}
     result |= {"power_chi2": power.chi2, "quasi_chi2": quasi.chi2}
     if not power.fits:
-        remarks.append("the medians stray from a power law by more than chance")
+        remarks.append(MISFIT)
     if len(sizes) and left_out["most runs never succeed"].any():
         remarks.append("no forecast, as the solver gives up")
     elif len(sizes):

@@ -66,7 +66,7 @@ def extrapolated_99(times: SolutionTimes) -> tuple[float, float, float] | None:
             return median + law.percentile * np.exp(log_scale)
 
         found = likely_region(
-            lambda a, b: deviance(figure(a, b), b), ((-4, 4), (-2, 3)), lambda _: _DEVIANCE, 17
+            lambda a, b: deviance(figure(a, b), b), ((-4, 4), (-2, 3)), _DEVIANCE, 17
         )
         return figure(*found.points), found.deviances
 

@@ -34,7 +34,9 @@ _POINT: dict[str, Any] = {
     "gave_up": 0,
     "message": "no finished runs",
     "times": None,
+    "may_level_off": False,
 }
+_ONLY_FOR_FITS = ("times", "may_level_off", "streamed", "revision_min", "revision_max")
 _FEWEST_FOR_99 = 100
 
 
@@ -115,14 +117,14 @@ def time_to_solution(
     if sizes or ("n" in ds.coords and ds["n"].dtype.kind in "iuf"):
         require(ds, "n")
         points = points.assign(solution_fits(points, sizes).data_vars)
-    return points.drop_vars(["times", "streamed", "revision_min", "revision_max"], errors="ignore")
+    return points.drop_vars(_ONLY_FOR_FITS, errors="ignore")
 
 
 def solution_points(
     ds: xr.Dataset, improvements: pd.DataFrame | None, goal: BySize = None, solvable: BySize = None
 ) -> xr.Dataset:
-    """The results for each point, and what a fit needs: its `SolutionTimes` in `times`, its share
-    of `streamed` runs and its range of revisions."""
+    """The results for each point, with its `SolutionTimes` in `times`. The share solved
+    `may_level_off` where some graphs may lack a solution, and `solvable` does not say how many."""
     goal_at = _by_size(ds, "goal", goal, math.inf)
     solvable_at = _by_size(ds, "solvable", solvable, 1)
     traces, shape = Traces(ds, improvements), point_shape(ds)
@@ -141,6 +143,7 @@ def solution_points(
         if times and not math.isnan(share := solvable_at(point)):
             times = replace(times, solvable=share)
         elif times and is_gnp(ds) and planted < size and (least := _held(point, size)) < 0.99:
+            found["may_level_off"] = True
             remarks.append(
                 f"the times are among all graphs, of which as few as {least:.0%} may hold such a "
                 "clique: give solvable"

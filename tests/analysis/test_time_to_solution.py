@@ -19,7 +19,7 @@ SIZES = np.array([256, 512, 1024, 2048])
 
 
 def point(needed, limit=np.inf, label="tabu", **changes):
-    """Runs that would recover a clique of 20 after the seconds `needed`, and have it as a target."""
+    """Runs that would recover a clique of 20, their target, after the seconds `needed`."""
     ds = searches_of([400], np.asarray(needed, float)[None, None], limit, k=[20])
     for name, values in changes.items():
         ds[name] = ds[name].copy(data=np.broadcast_to(values, ds[name].shape))
@@ -197,6 +197,15 @@ def test_a_size_past_the_limit_still_bounds_the_fit():
     assert bounded.power_chi2 > 10
     assert "lower bound at n = 2048" in bounded.fit_message.item()
     assert "stray from a power law" in bounded.fit_message.item()
+
+
+def test_small_sizes_whose_overheads_agree_do_not_decide_the_exponent():
+    n = 2 ** np.arange(7, 13)
+    needed = 1 + steady((n / 700) ** 3)
+    result = found(searches_of(n, needed, np.inf, k=[20] * 6))
+    plain = np.polyfit(np.log(n), np.log(np.median(needed[0], axis=1)), 1)[0]
+    assert result.exponent == pytest.approx(plain, abs=0.2)
+    assert "stray from a power law" in result.fit_message.item()
 
 
 def test_no_fit_joins_points_that_are_not_alike():

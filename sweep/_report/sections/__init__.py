@@ -47,6 +47,7 @@ SECTIONS = {
     "exploring": "Searching unknown graphs",
     "planted": "Planted cliques",
     "hints": "Hints",
+    "solution": "Time to solution",
     "staircase": "Clique size",
     "steps": "Probability at each step",
     "extrapolation": "Extrapolation",

@@ -26,19 +26,19 @@ class Dismantle(Solver):
     name = "dismantle"
 
     def solve(self, graph: DenseGraph, run: Run) -> Found:
-        clique = np.empty(graph.n, np.int64)
-        return Found(clique[: dismantle(graph.rows, graph.n, run.key, run.control, clique)])
+        left, clique = new_set(graph.rows, graph.n), np.empty(graph.n, np.int64)
+        return Found(clique[: dismantle(graph.rows, left, run.key, run.control, clique)])
 
     def seconds(self, shape: Shape) -> float:
         return 5e-6 + 1e-7 * shape.n + 1e-10 * shape.n**2
 
 
 @kernel
-def dismantle(rows: Words, n: int, key: np.uint64, control: Ints, clique: Ints) -> int:
-    """Returns the clique's size, or 0 if it was stopped before one was left."""
-    left, weakest = new_set(rows, n), new_set(rows, 0)
+def dismantle(rows: Words, left: Words, key: np.uint64, control: Ints, clique: Ints) -> int:
+    """Deletes from the set `left`. Returns the clique's size, or 0 if it was stopped first."""
+    n, weakest = list_members(left, clique), new_set(rows, 0)
     levels, digits = new_levels(rows, n), digits_of(n)
-    for vertex in range(n):
+    for vertex in clique[:n]:
         if should_stop(control, digits * left.size):
             return 0
         count_in(levels, digits, rows, vertex)
