@@ -8,6 +8,8 @@ holds binary digit i of every count. So a move updates 512 counts with a few vec
 and finds the new adds and swaps in the same pass.
 """
 
+from typing import Any
+
 import numpy as np
 
 from sweep._common.arrays import Ints, Words
@@ -15,12 +17,14 @@ from sweep._kernels.bits import FULL, ONE, ZERO, bit, lowest_bit, popcount
 from sweep._kernels.compiler import leaf
 from sweep._kernels.control import improved
 from sweep._kernels.mixer import below, next_word
-from sweep._kernels.simd import load, popcounts, repeat, store, total
+from sweep._kernels.simd import filled_words, load, popcounts, repeat, store, total
 
 # BARRED vertices may not enter. They include the clique, and the PADDING past the last vertex.
 CLIQUE, BEST_CLIQUE, BARRED, PADDING, ADDS, SWAPS, ORIGIN, PENALTIES = range(8)
 PENALTY_DIGITS = 4
 MISSES = PENALTIES + PENALTY_DIGITS
+# So many digits of the misses are always kept, which lets the compiler unroll the loop over them.
+FEWEST_DIGITS = 5
 NO_VERTEX = -1
 
 # Places in the array of numbers that lasts from one phase of the search to the next.
@@ -47,7 +51,7 @@ def copy(sets: Words, source: int, destination: int) -> None:
 @leaf
 def digits_for(size: int) -> int:
     """Binary digits enough for the misses of a clique one larger than `size`."""
-    digits = 2
+    digits = FEWEST_DIGITS
     while size + 1 >> digits:
         digits += 1
     return digits
@@ -65,7 +69,7 @@ def empty_clique(sets: Words, digits: int) -> None:
 
 @leaf
 def move(rows: Words, sets: Words, digits: int, entering: int, leaving: int) -> tuple[int, int]:
-    """Either vertex may be NOBODY. Afterwards ADDS holds the unbarred vertices that miss no
+    """Either vertex may be NO_VERTEX. Afterwards ADDS holds the unbarred vertices that miss no
     member, and SWAPS those that miss one. Returns the sizes of the two."""
     width = sets.shape[1]
     if entering != NO_VERTEX:
@@ -80,11 +84,11 @@ def move(rows: Words, sets: Words, digits: int, entering: int, leaving: int) -> 
         carry, old = falling ^ rising, load(sets, MISSES * width + w)
         odd, closed = old ^ carry, load(sets, BARRED * width + w)
         store(sets, MISSES * width + w, odd)
-        for digit in range(1, digits):
-            carry &= old ^ falling
-            old = load(sets, (MISSES + digit) * width + w)
-            store(sets, (MISSES + digit) * width + w, old ^ carry)
-            closed |= old ^ carry
+        carry &= old ^ falling
+        for digit in range(1, FEWEST_DIGITS):
+            carry, closed = _carry_into(sets, (MISSES + digit) * width + w, carry, falling, closed)
+        for digit in range(FEWEST_DIGITS, digits):
+            carry, closed = _carry_into(sets, (MISSES + digit) * width + w, carry, falling, closed)
         adds, swaps = (closed | odd) ^ FULL, (closed ^ FULL) & odd
         store(sets, ADDS * width + w, adds)
         store(sets, SWAPS * width + w, swaps)
@@ -94,13 +98,37 @@ def move(rows: Words, sets: Words, digits: int, entering: int, leaving: int) -> 
 
 
 @leaf
+def _carry_into(sets: Words, at: int, carry: Any, falling: Any, closed: Any) -> tuple[Any, Any]:
+    """Update one digit of a line of counts. Returns the next carry, and `closed` with the digit."""
+    old = load(sets, at)
+    store(sets, at, old ^ carry)
+    return carry & (old ^ falling), closed | old ^ carry
+
+
+@leaf
+def filled_among_64(sets: Words, which: int, first: int) -> np.uint64:
+    """Bit i says whether the set's word `first + i` has a member. In a large graph few do, and
+    going from one to the next spares a loop over all the words."""
+    width, filled = sets.shape[1], ZERO
+    for w in range(first, min(first + 64, width), 8):
+        filled |= filled_words(load(sets, which * width + w)) << np.uint64(w - first)
+    return filled
+
+
+@leaf
 def any_member(sets: Words, which: int, members: int, stream: Words) -> int:
     """A uniform choice from a set that has this many members."""
-    position, w = below(next_word(stream), members), 0
-    while popcount(sets[which, np.uint64(w)]) <= position:
-        position -= popcount(sets[which, np.uint64(w)])
-        w += 1
-    word = sets[which, np.uint64(w)]
+    position, first = below(next_word(stream), members), 0
+    filled = filled_among_64(sets, which, first)
+    while True:
+        while not filled:
+            first += 64
+            filled = filled_among_64(sets, which, first)
+        w = first + lowest_bit(filled)
+        word = sets[which, np.uint64(w)]
+        if popcount(word) > position:
+            break
+        position, filled = position - popcount(word), filled & filled - ONE
     for _ in range(position):
         word &= word - ONE
     return 64 * w + lowest_bit(word)
@@ -108,11 +136,18 @@ def any_member(sets: Words, which: int, members: int, stream: Words) -> int:
 
 @leaf
 def conflicting_member(rows: Words, sets: Words, vertex: int) -> int:
-    """The lowest clique member that is not joined to `vertex`, or NOBODY."""
-    for w in range(sets.shape[1]):
-        apart = sets[CLIQUE, w] & ~rows[np.uint64(vertex), w]
-        if apart:
-            return 64 * w + lowest_bit(apart)
+    """The lowest clique member that is not joined to `vertex`, or NO_VERTEX."""
+    width = sets.shape[1]
+    for first in range(0, width, 64):
+        filled = ZERO
+        for w in range(first, min(first + 64, width), 8):
+            apart = load(sets, CLIQUE * width + w) & (load(rows, vertex * width + w) ^ FULL)
+            filled |= filled_words(apart) << np.uint64(w - first)
+        if filled:
+            at = np.uint64(first + lowest_bit(filled))
+            return 64 * int(np.int64(at)) + lowest_bit(
+                sets[CLIQUE, at] & ~rows[np.uint64(vertex), at]
+            )
     return NO_VERTEX
 
 

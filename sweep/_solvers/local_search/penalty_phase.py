@@ -5,7 +5,7 @@ lowest penalty. That finds cliques that hide among vertices of low degree.
 """
 
 from sweep._common.arrays import Ints, Words
-from sweep._kernels.bits import FULL, ZERO, bit, popcount
+from sweep._kernels.bits import FULL, ZERO, bit
 from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.control import should_stop
 from sweep._kernels.mixer import below, next_word
@@ -91,10 +91,10 @@ def _least_penalised(sets: Words, which: int, stream: Words) -> int:
         for w in range(0, width, 8):
             higher = load(sets, digit * width + w) & ruled_out
             store(sets, which * width + w, load(sets, which * width + w) & (higher ^ FULL))
-    members = 0
-    for w in range(width):
-        members += popcount(sets[which, w])
-    return any_member(sets, which, members, stream)
+    counts = repeat(ZERO)
+    for w in range(0, width, 8):
+        counts += popcounts(load(sets, which * width + w))
+    return any_member(sets, which, total(counts), stream)
 
 
 @leaf

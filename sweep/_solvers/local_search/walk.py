@@ -14,6 +14,7 @@ from sweep._solvers.local_search.moves import (
     BEST_CLIQUE,
     BEST_SIZE,
     DELAY,
+    FEWEST_DIGITS,
     MISSES,
     PADDING,
     STEPS,
@@ -72,7 +73,7 @@ class Walk:
 
 def blank_sets(graph: DenseGraph) -> Words:
     """The state that `moves` works on."""
-    height, width = MISSES + (graph.n + 1).bit_length() + 1, graph.rows.shape[1]
+    height, width = MISSES + FEWEST_DIGITS + graph.n.bit_length(), graph.rows.shape[1]
     sets = aligned_words(height * width).reshape(height, width)
     sets[:] = 0
     beyond = np.arange(64 * width) >= graph.n
