@@ -5,6 +5,7 @@ from sweep._graphs.graph import Graph
 from sweep._kernels.compile_clock import compilation_excluded
 from sweep._kernels.control import STOPPED, begin, elapsed
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
+from sweep._solvers.base.execute import keep_trace
 from sweep._solvers.base.solver import Found, Run
 
 
@@ -24,6 +25,8 @@ def do_part(part: Part, graph: Graph, run: Run) -> tuple[Reply, Found | None]:
             step = solver.advance(graph, run, part.state, part.findings)
         reply = Reply(seconds=elapsed(run.control), stopped=bool(run.control[STOPPED]))
     if isinstance(step, Found):
+        if part.step == "begin":
+            keep_trace(step, run)
         return reply, step
     if isinstance(step, Round):
         reply.round = step

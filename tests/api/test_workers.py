@@ -29,6 +29,8 @@ def parts(monkeypatch):
         ("exact(local_search=0)", 1000, 14),
         (None, 500, None),
         ("sm2", 300, None),
+        ("tabu(steps=5000000)", 200, None),
+        ("hunt(effort=2)", 2500, None),
     ],
 )
 def test_several_workers_give_the_answer_of_one(label, n, target, parts):

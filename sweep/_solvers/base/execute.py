@@ -49,9 +49,7 @@ def execute(
         )
         return conclude(solver, instance, found, seconds, bool(outcomes.stopped[0]))
     found, seconds = timed(lambda: solver.solve(graph, run), run)
-    weighted = instance.weighting is not None
-    if (trace := improvements(run.control, weighted)).size:
-        found.records.setdefault("weight_improvements" if weighted else "improvements", trace)
+    keep_trace(found, run)
     return conclude(solver, instance, found, seconds, bool(run.control[STOPPED]))
 
 
@@ -91,6 +89,12 @@ def timed(work: Callable[[], Result], run: Run) -> tuple[Result, float]:
             result = work()
             seconds = elapsed(run.control)
     return result, seconds
+
+
+def keep_trace(found: Found, run: Run) -> None:
+    """After a call that did a whole run: record what it noted, unless it has done so itself."""
+    if (trace := improvements(run.control, run.weighting is not None)).size:
+        found.records.setdefault(run.trace_name, trace)
 
 
 def conclude(

@@ -45,7 +45,6 @@ class Objective:
     """Kernels search `graph`, and count in whole *units*. Here each vertex is one."""
 
     units: Ints | None = None
-    trace_name = "improvements"
 
     def __init__(self, graph: Graph, run: Run) -> None:
         self.graph, self._run = graph, run

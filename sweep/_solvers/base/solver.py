@@ -51,6 +51,11 @@ class Run:
     part_seconds: float = math.inf
     report: Callable[[Progress], None] = lambda progress: None
 
+    @property
+    def trace_name(self) -> str:
+        """The record that keeps the run's improvements."""
+        return "weight_improvements" if self.weighting else "improvements"
+
 
 @dataclass
 class Found:

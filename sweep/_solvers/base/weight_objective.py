@@ -27,7 +27,6 @@ class WeightObjective(Objective):
     """Values include the required vertices, which `graph` lacks. That graph may be empty."""
 
     units: Ints
-    trace_name = "weight_improvements"
 
     def __init__(self, graph: Graph, run: Run) -> None:
         assert run.weighting is not None

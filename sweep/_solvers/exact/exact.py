@@ -109,7 +109,7 @@ class Exact(Divisible):
             "branches": float(proof.nodes),
         }
         found = Found(objective.in_run(maxima.best.vertices), values)
-        found.records[objective.trace_name] = search.trace
+        found.records[run.trace_name] = search.trace
         if self.count and proof.is_complete:
             found.values["maximum_cliques"] = maxima.count
             found.records["cliques"] = maxima.listed(objective)

@@ -1,6 +1,8 @@
 """A local search by swaps, with tabu and with vertex penalties."""
 
 import itertools
+import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,54 +10,94 @@ from sweep._common.arrays import Ints
 from sweep._graphs.dense import DenseGraph, blank_matrices
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
-from sweep._kernels.control import STOPPED, TARGET, improved
+from sweep._kernels.control import STOPPED, TARGET, elapsed, improved
 from sweep._kernels.mixer import derive
 from sweep._solvers.base.budgeted import Budgeted
-from sweep._solvers.base.neighbourhoods import Neighbourhoods, search_memory, searchable
+from sweep._solvers.base.divisible import Arrays, Divisible, Round
+from sweep._solvers.base.neighbourhoods import Neighbourhoods, is_sparse, search_memory, searchable
+from sweep._solvers.base.search_findings import as_found, in_sequence, search_findings
 from sweep._solvers.base.solver import Found, Run
 from sweep._solvers.base.weight_objective import WeightObjective
 from sweep._solvers.local_search.walk import Walk
 from sweep._solvers.local_search.weighted_search import search_weighted
 
 _PHASES_PER_TURN = 8
+# Enough for several rounds of phases of every length.
+_RESTART_STEPS = 1 << 21
 
 
-class Tabu(Budgeted):
+class Tabu(Budgeted, Divisible):
     """A local search of the kind that holds the DIMACS records, with one setting for all graphs.
 
     It adds, swaps and drops vertices. Phases of tabu search take turns with phases that penalise
     the vertices seen most, which find cliques hidden among low degrees, and with phases that force
     random vertices in, which suit very dense graphs. A step is one move. With vertex weights it
     seeks the heaviest clique.
+
+    On a dense graph it restarts at fixed steps, and those restarts are the units of a split run.
     """
 
     name = "tabu"
+    revision = 2
     takes_vertex_weights = True
 
     def prepare(self, graph: Graph) -> Graph:
         return searchable(graph)
 
-    def solve(self, graph: Graph, run: Run) -> Found:
+    def begin(self, graph: Graph, run: Run) -> Round | Found:
         budget = self.budget(run)
-        if run.weighting:
-            clique, steps = search_weighted(WeightObjective(graph, run), run, budget)
-            return Found(clique, {"steps": steps})
-        if isinstance(graph, DenseGraph):
-            walk = Walk(graph, run.key, run.control)
-            while walk.steps < budget and not walk.finished:
-                walk.phase(budget)
-            return Found(walk.best, {"steps": walk.steps})
-        clique, steps = _search_sparse(Neighbourhoods.of(graph), run, budget)
+        if isinstance(graph, DenseGraph) and budget > _RESTART_STEPS:
+            return Round({}, -(-budget // _RESTART_STEPS), budget * self.step_seconds(run.shape))
+        clique, steps = _search(graph, run, run.key, 0, budget)
         return Found(clique, {"steps": steps})
+
+    def work(self, graph: Graph, run: Run, state: Arrays, start: int, stop: int) -> Arrays:
+        first = steps = start * _RESTART_STEPS
+        last, started = min(stop * _RESTART_STEPS, self.budget(run)), elapsed(run.control)
+        best, value, settled = np.empty(0, np.int64), -math.inf, False
+        while steps < last and not settled and not run.control[STOPPED]:
+            key = derive(run.key, steps) if steps else run.key
+            end = min(steps + _RESTART_STEPS, last)
+            clique, steps = _search(graph, run, key, steps, end)
+            if (worth := run.weighting.of(clique) if run.weighting else clique.size) > value:
+                best, value = clique, worth
+            # Only the target, or a clique of every vertex, ends a search before its time.
+            settled = steps < end and not run.control[STOPPED]
+            settled |= run.target is not None and value >= run.target
+        return search_findings(run, started, best, value, steps - first, settled, first)
+
+    def merge(self, earlier: Arrays, later: Arrays) -> Arrays:
+        return in_sequence(earlier, later)
+
+    def settles(self, findings: Arrays, target: float | None) -> bool:
+        return bool(findings["settled"])
+
+    def advance(self, graph: Graph, run: Run, state: Arrays, findings: Arrays) -> Found:
+        return as_found(findings, run)
+
+    def divides(self, shape: Shape, streamed: bool) -> bool:
+        return not is_sparse(shape.n, shape.p * shape.n**2 / 2)
 
     def default_steps(self, shape: Shape) -> int:
         return 1_000_000
 
     def step_seconds(self, shape: Shape) -> float:
-        return 6e-8 + 4e-11 * min(shape.n, max(4096, shape.p * shape.n * 64))
+        return 5e-8 + 2.5e-11 * min(shape.n, max(4096, shape.p * shape.n * 64))
 
     def memory(self, shape: Shape) -> int:
         return search_memory(shape, matrices=0)
+
+
+def _search(graph: Graph, run: Run, key: np.uint64, first: int, last: int) -> tuple[Ints, int]:
+    """The best clique in the steps from `first` up to `last`, and the step that it ended at."""
+    if run.weighting:
+        return search_weighted(WeightObjective(graph, run), replace(run, key=key), first, last)
+    if not isinstance(graph, DenseGraph):
+        return _search_sparse(Neighbourhoods.of(graph), run, last)
+    walk = Walk(graph, key, run.control, first)
+    while walk.steps < last and not walk.finished:
+        walk.phase(last)
+    return walk.best, walk.steps
 
 
 def _search_sparse(parts: Neighbourhoods, run: Run, budget: int) -> tuple[Ints, int]:

@@ -15,13 +15,15 @@ from sweep._solvers.local_search.weighted_walk import WeightedWalk
 _PHASES_PER_TURN = 6
 
 
-def search_weighted(objective: WeightObjective, run: Run, budget: int) -> tuple[Ints, int]:
-    """The best clique, and the steps taken.
+def search_weighted(
+    objective: WeightObjective, run: Run, steps: int, budget: int
+) -> tuple[Ints, int]:
+    """Go on from `steps`. Returns the best clique, and the steps taken in all.
 
     In a sparse graph, turns on the densest part alternate with turns on each neighbourhood that
     could hold a heavier clique. The turns grow longer.
     """
-    graph, steps = objective.graph, 0
+    graph = objective.graph
     if not graph.n:
         return objective.answers_if_empty()[0], steps
     best = objective.valued(np.array([objective.units.argmax()]))

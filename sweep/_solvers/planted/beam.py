@@ -8,7 +8,7 @@ from pydantic import Field
 from sweep._common.arrays import Ints, Words
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.source import Shape
-from sweep._kernels.bits import ZERO, aligned_words, fill, intersect, list_members
+from sweep._kernels.bits import ZERO, aligned_words, fill, intersect
 from sweep._kernels.compiler import kernel
 from sweep._kernels.control import STOPPED, TARGET, should_stop
 from sweep._kernels.mixer import draw
@@ -18,6 +18,7 @@ from sweep._solvers.planted.sizes import PlantedSolver, inner_density, stopping_
 from sweep._solvers.planted.weighted_degrees import (
     DegreeBuffers,
     new_degree_buffers,
+    take_members,
     weighted_degrees,
 )
 
@@ -109,7 +110,7 @@ def _list_children(
 ) -> tuple[int, int]:
     """List the children, of rank `floor` or more, of the cliques from `first` on, while there is
     room. Returns the first clique not dealt with, and how many children are listed."""
-    candidates, members = aligned_words(rows.shape[1]), np.empty(n, np.int64)
+    candidates, members = aligned_words(rows.shape[1]), buffers.members
     fewest = np.int64(floor >> _HASH_BITS)
     for parent in range(first, len(beam)):
         if filled + n > children.ranks.size:
@@ -119,11 +120,11 @@ def _list_children(
         for vertex in beam[parent]:
             intersect(candidates, rows[vertex])
             hashed += draw(key, vertex)
-        left = list_members(candidates, members)
+        left = take_members(candidates, buffers)
         if should_stop(control, (left + 16) * rows.shape[1]):
             break
         if left > fewest:
-            weighted_degrees(rows, members[:left], buffers)
+            weighted_degrees(rows, candidates, left, buffers)
             for j in range(left):
                 if buffers.degrees[j] >= fewest:
                     tie = (hashed + draw(key, members[j])) >> np.uint64(64) - _HASH_BITS

@@ -1,48 +1,61 @@
 """A search for planted cliques below the threshold of message passing.
 
 Among the common neighbours of t planted vertices the rest of the clique stands out 2^(t/2) times
-as far, so a few steps of message passing there can tell planted cliques from the others.
+as far. So a few steps of message passing there can tell planted cliques from the others, and a
+short local search can finish them.
 """
 
 import math
+import time
 from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from sweep._graphs.dense import DenseGraph, matrix_bytes
+from sweep._graphs.dense import DenseGraph
 from sweep._graphs.source import Shape
-from sweep._kernels.control import TARGET, UNLIMITED, improved, must_stop
+from sweep._kernels.control import TARGET, UNLIMITED, elapsed, must_stop
+from sweep._kernels.mixer import derive
+from sweep._solvers.base.divisible import Arrays, Divisible, Round
+from sweep._solvers.base.search_findings import as_found, in_sequence, search_findings
 from sweep._solvers.base.solver import Found, Run
-from sweep._solvers.planted.cleaning import clean, clean_ranking
+from sweep._solvers.planted.cleaning import clean
+from sweep._solvers.planted.hunt_bars import Bars, derive_bars
 from sweep._solvers.planted.hunt_beliefs import new_beliefs
-from sweep._solvers.planted.hunt_search import HuntSettings, search_depth_first
+from sweep._solvers.planted.hunt_search import UNITS, search_units
 from sweep._solvers.planted.hunt_stack import (
-    EVALUATED,
-    HUNT_DEPTH,
+    BEST_SIZE,
     SPENT,
+    Stretch,
     new_stack,
-    new_visited,
-    visited_slots,
+    stack_bytes,
 )
-from sweep._solvers.planted.sizes import PlantedSolver, inner_density, stopping_size, strength
+from sweep._solvers.planted.sizes import PlantedSolver, inner_density
 
 _EFFORT = 5
-# Each round lowers the threshold by this much, which about triples the work.
-_DROP = 0.25
+# Each round lowers the threshold by this much, which multiplies the work by about `_GROWTH`.
+_DROP, _GROWTH = 0.7, 3
+_OPERATION_SECONDS = 1e-9
+# A round after one of fewer operations than this is too short to share among workers.
+_WORTH_SHARING = 1e8
 
 
-class Hunt(PlantedSolver):
-    """Searches the cliques likeliest to lie in the planted one, as message passing judges them."""
+class Hunt(PlantedSolver, Divisible):
+    """Searches the cliques likeliest to lie in the planted one, as message passing judges them.
+
+    Each round searches down to a lower threshold. Its state is the findings of earlier rounds,
+    with that threshold and the operations that are left. Its steps are those operations.
+    """
 
     name = "hunt"
+    revision = 2
     outputs: ClassVar[dict[str, str]] = {"steps": "steps taken"}
 
     effort: float | None = Field(
         None,
         gt=0,
         le=1e12,
-        description="budget, in n³/64 word operations; by default 5",
+        description="budget, in n³/64 operations; by default 5",
     )
     passes: int = Field(3, ge=1, le=100, description="most passes over one clique's neighbours")
 
@@ -50,62 +63,96 @@ class Hunt(PlantedSolver):
     def runs_to_limit(self) -> bool:
         return self.effort is None
 
-    def solve(self, graph: DenseGraph, run: Run) -> Found:
-        settings = self._settings(run)
-        stack, visited = new_stack(graph, settings.size_costs.size), new_visited(graph.n)
-        node, scores = new_beliefs(graph), np.empty(graph.n, np.float32)
-        counters, enough = stack.counters, min(settings.k, run.control[TARGET])
-        best, threshold = np.empty(0, np.int64), -settings.size_costs[1]
-        while True:
-            if search_depth_first(
-                graph.rows, settings, stack, visited, node, threshold, scores, run.control
-            ):
-                best = max(best, clean_ranking(graph, scores, settings.k, run.key), key=len)
-                improved(run.control, best.size, counters[EVALUATED])
-                counters[SPENT] += 300_000 + 100 * graph.n
-            elif counters[HUNT_DEPTH] < 0:
-                threshold = min(threshold, stack.best_skipped[0]) - _DROP
-            spent = counters[SPENT] >= settings.budget or not math.isfinite(threshold)
-            if best.size >= enough or spent or must_stop(run.control):
-                clique = best if best.size else clean(graph, best, run.key)
-                return Found(clique, {"steps": float(counters[EVALUATED])})
+    def begin(self, graph: DenseGraph, run: Run) -> Round | Found:
+        budget = UNLIMITED if run.time_limit and self.effort is None else self._budget(graph.n)
+        nothing = search_findings(run, 0, np.empty(0, np.int64), 0, 0, False)
+        state = nothing | {"threshold": np.array(0.0), "left": np.array(budget)}
+        return self.advance(graph, run, state, self._whole_round(graph, run, state))
 
-    def _settings(self, run: Run) -> HuntSettings:
-        """The costs let in a child whose vertex stands about 2.7 deviations above the others, or
-        is 20 times as likely. These figures were tuned at n = 10^4, p = 1/2 and α = 0.4."""
-        n, k, p = run.shape.n, self.sought_size(run.shape), inner_density(run.shape)
-        sizes = np.arange(min(k, stopping_size(n, run.shape.p)) + 1)
-        missing = np.maximum(k - sizes, 1)
-        candidates = missing + max(n - k, 1) * p**sizes
-        signal = missing**2 * (1 / p - 1) / candidates
-        falls = np.log(candidates / missing) - np.minimum(2.7 * np.sqrt(signal), 3)
-        size_costs = -np.cumsum(np.append(0, np.maximum(falls[:-1], -1)))
-        success_rates = np.where(sizes > 1, 0.45 * signal**2 / (0.5 + signal**2), 0)
-        budget = UNLIMITED if run.time_limit and self.effort is None else self._budget(n)
-        return HuntSettings(
-            n=n,
-            k=k,
-            p=p,
-            key=run.key,
+    def work(self, graph: DenseGraph, run: Run, state: Arrays, start: int, stop: int) -> Arrays:
+        started, bars = elapsed(run.control), self._bars(run.shape, run.target)
+        if self.name not in run.kept:
+            run.kept[self.name] = new_stack(graph, bars.bars.size), new_beliefs(graph)
+        stretch = Stretch(
+            threshold=float(state["threshold"]),
+            key=derive(run.key, int(state["steps"])),
             passes=self.passes,
-            budget=budget,
-            size_costs=size_costs,
-            success_rates=success_rates,
+            start=start,
+            stop=stop,
+            goal=min(bars.k, int(run.control[TARGET])),
+            budget=int(state["left"]),
+            deadline=int(min(time.thread_time_ns() + 1e9 * run.part_seconds, UNLIMITED)),
+            counters=np.zeros(2, np.int64),
+            best=np.empty(graph.n, np.int64),
+            best_skipped=np.array([-math.inf]),
         )
+        stack, node = run.kept[self.name]
+        end = search_units(graph.rows, bars, stack, node, stretch, run.control)
+        size, steps = int(stretch.counters[BEST_SIZE]), int(stretch.counters[SPENT])
+        best = stretch.best[:size].copy()
+        return search_findings(run, started, best, size, steps, size >= stretch.goal) | {
+            "end": np.array(end),
+            "left": state["left"],
+            "best_skipped": stretch.best_skipped,
+        }
+
+    def merge(self, earlier: Arrays, later: Arrays) -> Arrays:
+        if self.settles(earlier, None):
+            return earlier
+        skipped = np.maximum(earlier["best_skipped"], later["best_skipped"])
+        return later | in_sequence(earlier, later) | {"best_skipped": skipped}
+
+    def settles(self, findings: Arrays, target: float | None) -> bool:
+        return bool(findings["settled"] or findings["steps"] > findings["left"])
+
+    def end_of(self, findings: Arrays, stop: int) -> int:
+        return int(findings["end"])
+
+    def advance(
+        self, graph: DenseGraph, run: Run, state: Arrays, findings: Arrays
+    ) -> Round | Found:
+        while findings["steps"] <= state["left"]:
+            threshold = min(state["threshold"], findings["best_skipped"][0]) - _DROP
+            left = state["left"] - findings["steps"]
+            state = in_sequence(state, findings)
+            if state["settled"] or not math.isfinite(threshold) or must_stop(run.control):
+                return _cleaned(graph, run, state)
+            state |= {"threshold": np.array(threshold), "left": np.array(left)}
+            if findings["steps"] > _WORTH_SHARING:
+                return Round(state, UNITS, _GROWTH * float(findings["seconds"]))
+            findings = self._whole_round(graph, run, state)
+        # How far a round ran past the budget depends on its parts, so its cliques are left out.
+        return _cleaned(graph, run, state | {"steps": state["steps"] + state["left"]})
+
+    def _whole_round(self, graph: DenseGraph, run: Run, state: Arrays) -> Arrays:
+        run.part_seconds = math.inf
+        return self.work(graph, run, state, 0, UNITS)
+
+    def _bars(self, shape: Shape, target: float | None) -> Bars:
+        k = self.sought_size(shape)
+        if target is not None and not self.told_size(shape):
+            k = min(k, math.ceil(target))
+        return derive_bars(shape.n, inner_density(shape), max(k, 1))
 
     def _budget(self, n: int) -> int:
         return int(min((self.effort or _EFFORT) * max(n, 1000) ** 3 / 64, UNLIMITED))
 
     def seconds(self, shape: Shape) -> float:
-        """The whole budget, unless the clique is large enough to be found sooner."""
-        n, words = shape.n, float(self._budget(shape.n))
-        if shape.planted_size >= stopping_size(n, shape.p):
-            steepness = max(3, 2.5 * math.log2(n / 500))
-            hardness = (0.6 / max(strength(shape, shape.planted_size), 0.01)) ** steepness
-            words = min(words, n * n / 16 + 6e6 * math.sqrt(n) * hardness)
-        return 3e-3 + 7e-10 * words
+        """The whole budget, unless a planted clique is likely to be found sooner."""
+        operations = float(self._budget(shape.n))
+        if shape.planted_size:
+            likely = shape.n**2 / 100 + 15 * math.exp(min(self._bars(shape, None).bars[0], 100))
+            operations = min(operations, likely)
+        return 2e-3 + _OPERATION_SECONDS * operations
 
     def memory(self, shape: Shape) -> int:
-        depths = min(self.sought_size(shape), stopping_size(shape.n, shape.p))
-        lists = (100 + 24 * min(depths, 10)) * shape.n
-        return matrix_bytes(shape.n) // 2 + lists + 8 * visited_slots(shape.n)
+        return stack_bytes(shape.n, self._bars(shape, None).bars.size) + 100 * shape.n
+
+
+def _cleaned(graph: DenseGraph, run: Run, findings: Arrays) -> Found:
+    started, clique = elapsed(run.control), clean(graph, findings["best"], run.key)
+    if clique.size > findings["value"]:
+        seconds = findings["seconds"] + elapsed(run.control) - started
+        trace = np.vstack([findings["trace"], np.array([clique.size, seconds, findings["steps"]])])
+        findings = findings | {"best": clique, "trace": trace}
+    return as_found(findings, run)

@@ -1,83 +1,147 @@
-"""The state of `hunt`'s depth-first search, which lets it pause and go on."""
+"""The state of `hunt`'s depth-first search."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sweep._common.arrays import Floats, Ints, Singles, Words
+from sweep._common.arrays import Floats, Ints, Lanes, Singles, Words
 from sweep._graphs.dense import DenseGraph, matrix_bytes
-from sweep._kernels.bits import aligned_words, fill
+from sweep._graphs.dense_kernels import induce
+from sweep._kernels.bits import ZERO, aligned_words, contains, fill, insert, row_width
+from sweep._kernels.compiler import inline, kernel, leaf
+from sweep._solvers.local_search.walk import blank_sets
 
-HUNT_DEPTH, SPENT, EVALUATED = range(3)
-_MOST_REMEMBERED = 2**23
+SPENT, BEST_SIZE = range(2)
+
+
+class Stretch(NamedTuple):
+    """The units from `start` up to `stop` of one round, and what has been found in them.
+
+    The search ends at a clique of `goal` vertices, after `budget` operations, or at the first new
+    unit once the CPU clock passes `deadline`. No priority that missed the threshold is higher than
+    `best_skipped[0]`.
+    """
+
+    threshold: float
+    key: np.uint64
+    passes: int
+    start: int
+    stop: int
+    goal: int
+    budget: int
+    deadline: int
+    counters: Ints
+    best: Ints
+    best_skipped: Floats
 
 
 class HuntStack(NamedTuple):
     """Row t describes the clique of the first t vertices of `clique`.
 
-    Its candidates are numbered as in the matrix made at the depth `matrix_depths[t]`. That is the
-    graph itself for 0, or else a copy of `sizes[t]` vertices at `copies[starts[t] :]`, whose
-    numbers in the graph are `names[t]`. It inherits `odds[t]` and `sent[t]` from its parent's
-    beliefs. The first `waiting[t]` of `children[t]` are still to be entered, last first.
-    `best_skipped[t]` is the highest priority that missed the threshold at or below it, and
-    `records[t]` the best log probability of any clique of its size.
+    Its `candidates` are numbered as in the matrix made at the depth `matrix_depths[t]`. That is
+    the graph itself for 0, or else a copy of `sizes[t]` vertices at `copies[starts[t] :]`, whose
+    numbers in the graph are `names[t]`. Those in `untried[t]` may still become its children.
+
+    It inherits `weights[t]`, `shares[t]` and `sent[t]` from its parent's beliefs. The first
+    `waiting[t]` of `children[t]` are a heap. The next of them has the priority `priorities[t]` plus
+    the logarithm of its belief, and it has `spans[t]` units of the round from `units[t]` on.
+
+    `sets`, `scores` and `stream` are the local search's.
     """
 
-    counters: Ints
     clique: Ints
-    hashes: Words
     candidates: Words
+    untried: Words
     matrix_depths: Ints
     starts: Ints
     sizes: Ints
     names: Ints
     copies: Words
-    odds: Singles
+    weights: Lanes
+    shares: Floats
     sent: Singles
     children: Ints
     waiting: Ints
-    best_skipped: Floats
-    records: Floats
-
-
-class Visited(NamedTuple):
-    """The `best_skipped` of the cliques that were left, in a table that forgets on a collision."""
-
-    checks: NDArray[np.uint32]
-    best_skipped: Singles
+    priorities: Floats
+    units: Ints
+    spans: Ints
+    sets: Words
+    scores: Singles
+    stream: Words
 
 
 def new_stack(graph: DenseGraph, depths: int) -> HuntStack:
-    n = graph.n
-    clique, matrix_depths, starts, sizes, waiting = np.zeros((5, depths), np.int64)
+    n, width = graph.n, graph.rows.shape[1]
+    clique, matrix_depths, starts, sizes, waiting, units, spans = np.zeros((7, depths), np.int64)
+    shares, priorities = np.ones((2, depths))
+    candidates, untried = aligned_words(2 * depths * width).reshape(2, depths, width)
     stack = HuntStack(
-        counters=np.array([-1, 0, 0]),
         clique=clique,
-        hashes=np.zeros(depths, np.uint64),
-        candidates=aligned_words(depths * graph.rows.shape[1]).reshape(depths, -1),
+        candidates=candidates,
+        untried=untried,
         matrix_depths=matrix_depths,
         starts=starts,
         sizes=sizes,
         names=np.empty((depths, n), np.int64),
-        copies=aligned_words(matrix_bytes(n) // 16),
-        odds=np.empty((depths, n), np.float32),
-        sent=np.empty((depths, n), np.float32),
+        copies=aligned_words(matrix_bytes(n) // 8),
+        weights=np.ones((depths, 64 * width), np.int32),
+        shares=shares,
+        sent=np.zeros((depths, 64 * width), np.float32),
         children=np.empty((depths, n), np.int64),
         waiting=waiting,
-        best_skipped=np.zeros(depths),
-        records=np.full(depths, -math.inf),
+        priorities=priorities,
+        units=units,
+        spans=spans,
+        sets=blank_sets(graph),
+        scores=np.empty(n, np.float32),
+        stream=np.zeros(1, np.uint64),
     )
-    stack.names[0], stack.odds[0], stack.sent[0] = np.arange(n), 1, 0
+    stack.names[0] = np.arange(n)
     fill(stack.candidates[0], n)
     return stack
 
 
-def visited_slots(n: int) -> int:
-    """It does not depend on the budget, so that a longer search begins as a shorter one does."""
-    return min(1 << (n * n // 16).bit_length(), _MOST_REMEMBERED)
+def stack_bytes(n: int, depths: int) -> int:
+    return matrix_bytes(n) + (24 * depths + 16) * (n + 512)
 
 
-def new_visited(n: int) -> Visited:
-    return Visited(np.zeros(visited_slots(n), np.uint32), np.empty(visited_slots(n), np.float32))
+@leaf
+def reaches(stretch: Stretch, priority: float) -> bool:
+    if priority < stretch.threshold:
+        stretch.best_skipped[0] = max(stretch.best_skipped[0], priority)
+    return priority >= stretch.threshold
+
+
+@inline
+def matrix_at(rows: Words, stack: HuntStack, depth: int) -> Words:
+    matrix_depth = stack.matrix_depths[depth]
+    if matrix_depth == 0:
+        return rows
+    start, d = stack.starts[matrix_depth], stack.sizes[matrix_depth]
+    return stack.copies[start : start + (d + 1) * row_width(d)].reshape(d + 1, row_width(d))
+
+
+@kernel
+def shorten_rows(rows: Words, stack: HuntStack, depth: int, members: Lanes, d: int) -> None:
+    """Copy the subgraph on the d candidates, if there is room, and number them as in the copy."""
+    matrix, matrix_depth = matrix_at(rows, stack, depth), stack.matrix_depths[depth]
+    start = stack.starts[matrix_depth] + (matrix.size if matrix_depth else 0)
+    if start + (d + 1) * row_width(d) > stack.copies.size:
+        return
+    stack.matrix_depths[depth], stack.starts[depth], stack.sizes[depth] = depth, start, d
+    copy, names = matrix_at(rows, stack, depth), stack.names[depth, :d]
+    for j in range(d):
+        names[j] = members[j]
+    for j in range(d + 1):
+        for w in range(d >> 6 if j < d else 0, copy.shape[1]):
+            copy[j, w] = ZERO
+    induce(matrix, names, copy)
+    untried = stack.candidates[depth]
+    fill(untried, 0)
+    for j in range(d):
+        if contains(stack.untried[depth], members[j]):
+            insert(untried, j)
+        names[j], members[j] = stack.names[matrix_depth, members[j]], j
+    for w in range(copy.shape[1]):
+        stack.untried[depth, w] = untried[w]
+    fill(stack.candidates[depth], d)

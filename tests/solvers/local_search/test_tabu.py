@@ -1,3 +1,4 @@
+import random
 from dataclasses import replace
 
 import networkx as nx
@@ -10,7 +11,9 @@ from sweep._graphs.dense import DenseGraph
 from sweep._graphs.ensembles.gnp import Gnp
 from sweep._graphs.weighting import Weighting
 from sweep._solvers.base.execute import execute
+from sweep._solvers.local_search import tabu
 from sweep._solvers.local_search.tabu import Tabu
+from tests.solvers.parts import found_in_parts
 
 
 @pytest.mark.filterwarnings("ignore:no pair has the value 0")
@@ -67,3 +70,27 @@ def test_a_longer_weighted_run_continues_a_shorter_one(p):
     early = short.records["weight_improvements"][:-1, ::2]
     assert long.records["weight_improvements"][: len(early), ::2].tolist() == early.tolist()
     assert long.weight >= short.weight and short.values["steps"] == 1500
+
+
+@pytest.mark.parametrize(
+    ("n", "p", "weighted", "target"),
+    [
+        (900, 0.9, False, None),
+        (900, 0.9, False, 63),
+        (4700, 0.5, False, None),
+        (500, 0.9, True, None),
+        (500, 0.9, True, 18_000),
+    ],
+)
+def test_a_split_run_finds_what_a_whole_one_does(n, p, weighted, target, monkeypatch):
+    monkeypatch.setattr(tabu, "_RESTART_STEPS", 300)
+    instance, solver = Gnp(n, p, 0).make(0), Tabu(steps=60_001)
+    instance = replace(instance, weighting=Weighting(np.arange(1, n + 1)) if weighted else None)
+    whole = execute(solver, instance, target=target)
+    found, parts = found_in_parts(solver, instance, target, random.Random(0))
+    assert (sorted(found.clique), found.values) == (whole.clique.tolist(), whole.values)
+    assert (found.values["steps"] == 60_001) == (target is None) and parts > 1
+    ((name, trace),) = found.records.items()
+    assert trace[:, ::2].tolist() == whole.records[name][:, ::2].tolist()
+    assert trace[-1, 0] == (whole.weight or whole.clique.size)
+    assert (np.diff(trace, axis=0) >= 0).all()

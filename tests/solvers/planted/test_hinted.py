@@ -22,7 +22,7 @@ from sweep._solvers.labels import resolve
 from sweep._solvers.own.own_solver import local_solver
 from sweep._solvers.planted.hinted import Hinted
 from sweep._solvers.planted.sm_es import SmEs
-from tests.solvers.sm.test_streaming_and_splitting import solve_in_parts
+from tests.solvers.parts import solve_in_parts
 
 # A clique of 10 is planted, which is no larger than the natural ones.
 HARD = Gnp(150, 0.5, 0.8)

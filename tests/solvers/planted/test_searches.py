@@ -15,11 +15,9 @@ from sweep._kernels.control import UNLIMITED
 from sweep._solvers.base.execute import execute, new_run
 from sweep._solvers.labels import resolve
 from sweep._solvers.planted import sm_es
-from sweep._solvers.planted.hunt_beliefs import inherit, new_beliefs, next_pass
 from sweep._solvers.planted.shuffled_starts import binomials, shuffled
 from sweep._solvers.planted.sizes import stopping_size
 from sweep._solvers.planted.tempering import temper
-from sweep._solvers.planted.weighted_degrees import new_degree_buffers, weighted_degrees
 from tests import plain
 
 
@@ -124,49 +122,3 @@ def test_the_beam_holds_the_cliques_with_most_common_neighbours(n, p, width):
         children = {frozenset([*c, v]) for c in beam.tolist() for v in plain.common(neighbours, c)}
         beam = solver.extended(made.graph, beam, run)
         assert list(map(frozenset, beam.tolist())) == sorted(children, key=rank)[::-1][:width]
-
-
-@pytest.mark.parametrize(("n", "p", "heaviest"), [(5, 0.5, 1), (700, 0.5, 5), (1300, 0.97, 127)])
-def test_weighted_degrees_are_exact(n, p, heaviest):
-    graph, random = Gnp(n, p, 0).make(0).graph, np.random.default_rng(0)
-    members = np.flatnonzero(random.random(n) < 0.9)
-    weights, counter = random.integers(0, heaviest + 1, members.size), new_degree_buffers(graph)
-    counter.weights[: members.size] = weights
-    weighted_degrees(graph.rows, members, counter)
-    expected = graph.to_numpy()[np.ix_(members, members)] @ weights
-    assert counter.degrees[: members.size].tolist() == expected.tolist()
-
-
-def test_evidence_is_a_log_likelihood_ratio():
-    """A normal one has the mean −σ²/2 with nothing planted, and σ²/2 with the clique."""
-    sides = []
-    for alpha in (0, 0.9):
-        sides.append([])
-        for seed in range(300):
-            graph = Gnp(900, 0.5, alpha).make(seed).graph
-            node = new_beliefs(graph)
-            node.members[:] = np.arange(900)
-            squares = inherit(node, 900, 27, np.ones(900, "f4"), np.zeros(900, "f4"))
-            sides[-1].append(next_pass(graph.rows, node, 900, 27, 0.5, squares)[0])
-    half_variance = np.var(sides[0]) / 2
-    assert half_variance > 0.9**4 / 4
-    assert np.mean(sides[0]) == pytest.approx(-half_variance, abs=0.2)
-    assert np.mean(sides[1]) == pytest.approx(half_variance, abs=0.2)
-
-
-def test_hunt_recovers_cliques_that_early_stopping_misses():
-    source = Gnp(1600, 0.5, 0.55)
-    hunt, early = (
-        sum(execute(resolve(label).solver, source.make(seed)).overlap == 1 for seed in range(12))
-        for label in ("hunt", "sm1-es")
-    )
-    assert hunt >= early + 3
-
-
-def test_hunt_keeps_to_its_effort_and_repeats_itself():
-    made = Gnp(1200, 0.5, 0).make(0)
-    little, again, more = (
-        execute(resolve(f"hunt(effort={effort})").solver, made) for effort in (1, 1, 4)
-    )
-    assert (little.clique.tolist(), little.values) == (again.clique.tolist(), again.values)
-    assert 2 < more.values["steps"] / little.values["steps"] < 12

@@ -13,7 +13,7 @@ from sweep._kernels.control import new_control
 from sweep._solvers.base.execute import execute, new_run
 from sweep._solvers.labels import resolve
 from sweep._solvers.planted.amp_messages import propagate
-from tests.solvers.sm.test_streaming_and_splitting import solve_in_parts
+from tests.solvers.parts import solve_in_parts
 
 
 def eigenpairs(matrix, p, hint=0, e0=0):

@@ -1,16 +1,14 @@
 import random
-from functools import reduce
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import pytest
 
 from sweep._graphs.ensembles.gnp import Gnp
-from sweep._kernels.control import begin
-from sweep._solvers.base.divisible import Round
-from sweep._solvers.base.execute import execute, new_run
+from sweep._solvers.base.execute import execute
 from sweep._solvers.labels import resolve
 from sweep._solvers.sm.growth import search, sm0
 from tests import plain
+from tests.solvers.parts import solve_in_parts
 
 STREAMING = [
     "greedy",
@@ -28,25 +26,6 @@ STREAMING = [
 def little_memory(monkeypatch):
     monkeypatch.setattr(sm0, "LARGEST_INDUCED", 150)
     monkeypatch.setattr(search, "LARGEST_SHARED", 700)
-
-
-def solve_in_parts(solver, instance, target, cuts):
-    def fresh():
-        run = new_run(solver, instance, None, target, None)
-        begin(run.control, None, target)
-        return run
-
-    graph = solver.prepare(instance.graph)
-    step = solver.begin(graph, fresh())
-    while isinstance(step, Round):
-        edges = sorted({0, step.extent, *(cuts.randrange(step.extent) for _ in range(9))})
-        parts = []
-        for start, stop in pairwise(edges):
-            parts.append(solver.work(graph, fresh(), step.state, start, stop))
-            if solver.settles(parts[-1], target):
-                break
-        step = solver.advance(graph, fresh(), step.state, reduce(solver.merge, parts))
-    return sorted(step.clique.tolist())
 
 
 @pytest.mark.parametrize("label", STREAMING)
