@@ -34,7 +34,7 @@ from sweep._solvers.planted.sizes import PlantedSolver, inner_density
 
 _EFFORT = 5
 # Each round lowers the threshold by this much, which multiplies the work by about `_GROWTH`.
-_DROP, _GROWTH = 0.7, 3
+_DROP, _GROWTH = 0.55, 3
 _OPERATION_SECONDS = 1e-9
 # A round after one of fewer operations than this is too short to share among workers.
 _WORTH_SHARING = 1e8

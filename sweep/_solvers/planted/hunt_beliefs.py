@@ -29,8 +29,8 @@ _LARGEST_FIELD = np.float32(16)
 # Vector loops leave a remainder to slow scalar ones. So the candidates are filled up to whole
 # blocks, with vertices whose degrees are far too low for any belief.
 _BLOCK, _FAR_BELOW = 64, np.uint64(0x8000000080000000)
-# Beliefs are rounded to multiples of this share of their root mean square.
-_ROUNDING = 1.1
+# Beliefs are rounded to multiples of this many times their root mean square.
+_ROUNDING = 1.0
 
 
 class Beliefs(NamedTuple):

@@ -16,11 +16,11 @@ from sweep._solvers.planted.weighted_degrees import weighted_degrees
 
 # These are signals. Above the first, the beliefs have settled on some set, and the evidence is not
 # to be trusted. The second marks a clique that is given up.
-SETTLED, _GIVEN_UP = 3.0, -1.0
+SETTLED, _GIVEN_UP = 3.5, -1.0
 # Passes end when the signal grows by less than this factor.
-_LEAST_GROWTH = 1.2
+_LEAST_GROWTH = 1.15
 # A further pass is worth making this far below the threshold.
-_MARGIN = 0.3
+_MARGIN = 0.5
 # Each unit of signal shortens a local search by so many factors of e.
 _GUIDANCE = 2.1
 
