@@ -25,6 +25,7 @@ from sweep._solvers.planted.hunt_beliefs import new_beliefs
 from sweep._solvers.planted.hunt_search import UNITS, search_units
 from sweep._solvers.planted.hunt_stack import (
     BEST_SIZE,
+    COUNTERS,
     SPENT,
     Stretch,
     new_stack,
@@ -82,7 +83,7 @@ class Hunt(PlantedSolver, Divisible):
             goal=min(bars.k, int(run.control[TARGET])),
             budget=int(state["left"]),
             deadline=int(min(time.thread_time_ns() + 1e9 * run.part_seconds, UNLIMITED)),
-            counters=np.zeros(2, np.int64),
+            counters=np.zeros(COUNTERS, np.int64),
             best=np.empty(graph.n, np.int64),
             best_skipped=np.array([-math.inf]),
         )

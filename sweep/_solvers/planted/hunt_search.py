@@ -12,9 +12,9 @@
 a priority. Passes end early where the priority falls below the threshold.
 
 The kernel keeps its own stack in place of the recursion, and copies a neighbourhood with much work
-ahead into a matrix with shorter rows. Each clique has an interval of the round's units, which its
-children share evenly. So any range of units can be searched alone, with the work on a clique itself
-belonging to its first unit.
+ahead into a matrix with shorter rows. A long local search is cut into restarts. Each clique has an
+interval of the round's units, which its restarts and its children share evenly. So any range of
+units can be searched alone, with the passes of a clique belonging to its first unit.
 """
 
 import math
@@ -32,6 +32,8 @@ from sweep._solvers.planted.hunt_bars import Bars, copy_cost, pass_cost, step_co
 from sweep._solvers.planted.hunt_beliefs import Beliefs
 from sweep._solvers.planted.hunt_stack import (
     BEST_SIZE,
+    LAST_LOOK,
+    LAST_UNIT,
     SPENT,
     HuntStack,
     Stretch,
@@ -43,6 +45,7 @@ from sweep._solvers.planted.hunt_weighing import SETTLED, list_children, steps_e
 from sweep._solvers.planted.weighted_degrees import take_members
 
 UNITS = 2**60
+_RESTART_STEPS = 1 << 21
 _OPERATIONS_BETWEEN_LOOKS = 1 << 20
 
 
@@ -52,11 +55,10 @@ def search_units(
 ) -> int:
     """Returns the unit before which the search ended at its deadline, or else `stop`."""
     counters, depth, unit, span, priority = stretch.counters, 0, 0, UNITS, -bars.bars[0]
-    next_look = _OPERATIONS_BETWEEN_LOOKS
     for w in range(rows.shape[1]):
         stack.untried[0, w] = FULL
     while True:
-        matrix, is_ours = matrix_at(rows, stack, depth), unit >= stretch.start
+        matrix = matrix_at(rows, stack, depth)
         d = take_members(stack.candidates[depth, : matrix.shape[1]], node.buffers)
         priority, signal, share, spent = weigh(
             matrix, bars, stack, node, stretch, depth, d, priority
@@ -69,34 +71,55 @@ def search_units(
             matrix = matrix_at(rows, stack, depth)
         if children:
             _prepare_children(stack, node, stretch, depth, d, share, signal > SETTLED)
-            stack.units[depth], stack.spans[depth] = unit, span // children
-        if steps and is_ours:
+        counters[SPENT] += spent * (unit >= stretch.start)
+        restarts = -(-steps // _RESTART_STEPS)
+        span //= max(restarts + children, 1)
+        stack.units[depth], stack.spans[depth] = unit + restarts * span, span
+
+        for restart in range(restarts):
+            first = unit + restart * span
+            if first < stretch.start:
+                continue
+            end = _end_before(stretch, first, control, 0)
+            if end >= 0:
+                return end
             height, width = len(stack.sets), matrix.shape[1]
             sets = stack.sets.ravel()[: height * width].reshape(height, width)
-            _prepare_steps(stack, node, sets, depth, d, draw(stretch.key, unit + depth))
-            steps = min(steps, (stretch.budget - counters[SPENT]) // step_cost(width) + 1)
-            size, steps = guided_phase(
-                matrix, sets, stack.scores, stack.stream, control, steps, stretch.goal - depth
+            _prepare_steps(stack, node, sets, depth, d, draw(stretch.key, first + depth))
+            affordable = (stretch.budget - counters[SPENT]) // step_cost(width) + 1
+            allowed = min(steps // restarts, affordable)
+            size, taken = guided_phase(
+                matrix, sets, stack.scores, stack.stream, control, allowed, stretch.goal - depth
             )
-            spent += steps * step_cost(width) + 3 * d
+            counters[SPENT] += taken * step_cost(width) + 3 * d
             if size and depth + size > counters[BEST_SIZE]:
                 _keep(stack, stretch, sets, depth)
-                improved(control, depth + size, counters[SPENT] + spent)
-        counters[SPENT] += spent * is_ours
-        is_over = counters[BEST_SIZE] >= stretch.goal or counters[SPENT] > stretch.budget
-        if is_over or should_stop(control, spent):
-            return stretch.stop
+                improved(control, depth + size, counters[SPENT])
 
-        last_unit = max(unit, stretch.start)
         depth, child, unit, span, priority = _next_child(stack, stretch, depth)
-        if depth < 0 or unit >= stretch.stop:
+        if depth < 0:
             return stretch.stop
-        if unit > last_unit and counters[SPENT] > next_look:
-            next_look = counters[SPENT] + _OPERATIONS_BETWEEN_LOOKS
-            if cpu_nanoseconds() > stretch.deadline:
-                return unit
+        end = _end_before(stretch, unit, control, spent)
+        if end >= 0:
+            return end
         _step_down(matrix_at(rows, stack, depth), stack, depth, child)
         depth += 1
+
+
+@leaf
+def _end_before(stretch: Stretch, unit: int, control: Ints, work: int) -> int:
+    """What the search returns if it ends before work on this unit, or −1 if it goes on."""
+    counters = stretch.counters
+    is_over = counters[BEST_SIZE] >= stretch.goal or counters[SPENT] > stretch.budget
+    if is_over or unit >= stretch.stop or should_stop(control, work):
+        return stretch.stop
+    is_new = unit > max(counters[LAST_UNIT], stretch.start)
+    counters[LAST_UNIT] = unit
+    if is_new and counters[SPENT] > counters[LAST_LOOK] + _OPERATIONS_BETWEEN_LOOKS:
+        counters[LAST_LOOK] = counters[SPENT]
+        if cpu_nanoseconds() > stretch.deadline:
+            return unit
+    return -1
 
 
 @leaf

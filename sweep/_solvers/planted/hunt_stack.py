@@ -11,7 +11,7 @@ from sweep._kernels.bits import ZERO, aligned_words, contains, fill, insert, row
 from sweep._kernels.compiler import inline, kernel, leaf
 from sweep._solvers.local_search.walk import blank_sets
 
-SPENT, BEST_SIZE = range(2)
+SPENT, BEST_SIZE, LAST_UNIT, LAST_LOOK, COUNTERS = range(5)
 
 
 class Stretch(NamedTuple):

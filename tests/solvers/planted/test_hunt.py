@@ -8,7 +8,7 @@ import sweep
 from sweep._graphs.ensembles.gnp import Gnp
 from sweep._graphs.ensembles.smoothed import SmoothedGnp
 from sweep._kernels.compiler import kernel
-from sweep._solvers.base.execute import execute
+from sweep._solvers.base.execute import execute, new_run
 from sweep._solvers.labels import resolve
 from sweep._solvers.planted import hunt, hunt_bars
 from sweep._solvers.planted.hunt_beliefs import new_beliefs, update_beliefs
@@ -111,3 +111,16 @@ def test_a_split_run_finds_what_a_whole_one_does(label, n, p, alpha, target, par
 def test_its_time_limit_holds_within_a_long_local_search():
     outcome = run("hunt", Gnp(1500, 0.5, 0).make(0), time_limit=0.3)
     assert outcome.stopped and 0.3 <= outcome.seconds < 0.4 and outcome.clique.size >= 15
+
+
+def test_a_long_local_search_is_shared_among_parts():
+    solver, instance = resolve("hunt").solver, Gnp(200, 0.5, 0).make(0)
+    run = new_run(solver, instance, None, None, None)
+    state = {"threshold": np.array(-48.0), "steps": np.array(0), "left": np.array(2**62)}
+    whole = solver.work(instance.graph, run, state, 0, hunt.UNITS)
+    run.part_seconds, start, steps = 0, 0, []
+    while start < hunt.UNITS:
+        findings = solver.work(instance.graph, run, state, start, hunt.UNITS)
+        start = solver.end_of(findings, hunt.UNITS)
+        steps.append(int(findings["steps"]))
+    assert sum(steps) == whole["steps"] and max(steps) < 0.6 * sum(steps)
