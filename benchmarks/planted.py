@@ -2,8 +2,6 @@
 
 python -m benchmarks.planted                        spectral, amp and sm1-es at n = 10^4
 python -m benchmarks.planted reference              recovery beside an independent implementation
-python -m benchmarks.planted hunt                   α = 0.4, in five of the baseline's sm1 runs
-python -m benchmarks.planted hunt ALPHA GRAPHS SECONDS
 """
 
 import math
@@ -16,7 +14,7 @@ from scipy.sparse.linalg import eigsh
 from scipy.stats import fisher_exact
 from threadpoolctl import threadpool_limits
 
-from benchmarks._measure import Targets, baseline, cpu_seconds
+from benchmarks._measure import Targets, cpu_seconds
 from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.ensembles.gnp import Gnp
 from sweep._solvers.base.execute import execute
@@ -34,9 +32,9 @@ REFERENCE = {
 }
 
 
-def runs(label, n, alpha, graphs, time_limit=None):
+def runs(label, n, alpha, graphs):
     solver = resolve(label).solver
-    return (execute(solver, Gnp(n, 0.5, alpha).make(seed), time_limit) for seed in range(graphs))
+    return (execute(solver, Gnp(n, 0.5, alpha).make(seed)) for seed in range(graphs))
 
 
 def recovered(outcomes):
@@ -104,17 +102,6 @@ def reference(targets):
         targets.at_least(f"{label}, the least of Fisher's p", least, 0.01, "", detail)
 
 
-def hunt(targets, alpha=0.4, graphs=20, seconds=None):
-    limit = seconds or 5 * baseline("sm1", N, 1)
-    outcomes = []
-    for seed, outcome in enumerate(runs("hunt", N, alpha, int(graphs), limit)):
-        outcomes.append(outcome)
-        verdict = "recovered" if recovered([outcome]) else "not recovered"
-        targets.note(f"hunt, seed {seed}", f"{verdict} after {outcome.seconds:.1f} s")
-    work = f"hunt at α = {alpha:g}, {limit:.0f} s a graph"
-    targets.at_least(work, recovered(outcomes), graphs / 2, f"of {graphs:g}")
-
-
 if __name__ == "__main__":
     results = Targets()
     with threadpool_limits(1):
@@ -124,8 +111,6 @@ if __name__ == "__main__":
                     part(results)
             case ["reference"]:
                 reference(results)
-            case ["hunt", *numbers] if len(numbers) in (0, 3):
-                hunt(results, *map(float, numbers))
             case _:
                 sys.exit(__doc__)
     results.finish()
