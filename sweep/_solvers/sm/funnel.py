@@ -49,8 +49,9 @@ class Funnel(Divisible):
             left = _common_neighbours(graph, run, taken, after + start, after + stop, graph.n)
             return {"left": left}
         assert isinstance(self.then, Divisible)
-        with self._inside(graph, run, state) as inside:
-            findings = self.then.work(*inside, _unwrapped(state), start, stop)
+        with self._inside(graph, run, state) as (subgraph, inner):
+            inner.part_seconds = run.part_seconds
+            findings = self.then.work(subgraph, inner, _unwrapped(state), start, stop)
         return _wrapped(findings) | {"taken": state["taken"]}
 
     def merge(self, earlier: Arrays, later: Arrays) -> Arrays:
@@ -67,6 +68,12 @@ class Funnel(Divisible):
         inner_target = None if target is None else target - findings["taken"].size
         return self.then.settles(_unwrapped(findings), inner_target)
 
+    def end_of(self, findings: Arrays, stop: int) -> int:
+        if "left" in findings:
+            return stop
+        assert isinstance(self.then, Divisible)
+        return self.then.end_of(_unwrapped(findings), stop)
+
     def advance(self, graph: AnyGraph, run: Run, state: Arrays, findings: Arrays) -> Round | Found:
         own = {"taken": state["taken"], "left": (state | findings)["left"]}
         scanned = "left" in findings
@@ -80,7 +87,7 @@ class Funnel(Divisible):
             else:
                 step = self.then.advance(*inside, _unwrapped(state), _unwrapped(findings))
         if isinstance(step, Round):
-            return Round(own | _wrapped(step.state), step.extent)
+            return Round(own | _wrapped(step.state), step.extent, step.seconds)
         return Found(np.append(own["taken"], own["left"][np.asarray(step.clique, np.int64)]))
 
     @contextmanager

@@ -4,11 +4,12 @@ from itertools import combinations
 import pytest
 
 from sweep._graphs.ensembles.gnp import Gnp
-from sweep._solvers.base.execute import execute
+from sweep._solvers.base.execute import execute, new_run
 from sweep._solvers.labels import resolve
+from sweep._solvers.planted import hunt, hunt_bars
 from sweep._solvers.sm.growth import search, sm0
 from tests import plain
-from tests.solvers.parts import solve_in_parts
+from tests.solvers.parts import found_in_parts, solve_in_parts
 
 STREAMING = [
     "greedy",
@@ -74,6 +75,30 @@ def test_the_funnel_takes_vertices_in_order():
     expected = plain.funnel(plain.neighbour_sets(instance.graph), plain.draw(instance.key, 3, 0), 4)
     found = execute(resolve("funnel(then=sm0, keep=100)").solver, instance)
     assert found.clique.tolist() == sorted(expected)
+
+
+def test_the_funnel_says_how_long_its_inner_round_is():
+    """Else a search with no end would be cut into parts that never finish, and are never stored."""
+    solver, instance = resolve("funnel(then=tabu, keep=100)").solver, Gnp(400, 0.5, 0).make(0)
+    graph, run = instance.graph, new_run(solver, instance, 600, None, None)
+    scan = solver.begin(graph, run)
+    left = solver.work(graph, run, scan.state, 0, scan.extent)
+    search = solver.advance(graph, run, scan.state, left)
+    assert 0.01 < search.seconds / search.extent < 1
+
+
+def test_a_part_inside_the_funnel_hands_back_the_rest_of_its_range(monkeypatch):
+    monkeypatch.setattr(hunt_bars, "_FEW_CANDIDATES", 0)
+    monkeypatch.setattr(hunt_bars, "_FEW_STEPS", 30)
+    monkeypatch.setattr(hunt, "derive_bars", hunt_bars.derive_bars.__wrapped__)
+    monkeypatch.setattr(hunt, "_WORTH_SHARING", 0)
+    solver = resolve("funnel(then=hunt(effort=8), keep=800)").solver
+    instance = Gnp(1600, 0.5, 0).make(0)
+    (short, many), (long, few) = (
+        found_in_parts(solver, instance, None, random.Random(0), seconds) for seconds in (0, 1e9)
+    )
+    assert many > few
+    assert sorted(short.clique) == sorted(long.clique) == execute(solver, instance).clique.tolist()
 
 
 def test_a_clique_among_a_billion_holds_edge_by_edge():
