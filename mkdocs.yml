@@ -30,10 +30,12 @@ nav:
       - tutorial.md
       - report.md
       - analysis.md
+      - time-to-solution.md
       - recipes.md
       - cluster.md
       - large-graphs.md
       - planted.md
+      - hints.md
       - graph-files.md
       - exact-and-tabu.md
       - vertex-weights.md
