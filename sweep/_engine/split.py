@@ -183,7 +183,9 @@ class SplitRun:
                 )
 
     def _settings(self) -> list[Any]:
-        return [self.spec.target, self.solver.identity()]
+        settings = [self.spec.target, self.solver.identity()]
+        # Such a solver has a budget only where it has no time limit, and its rounds depend on that.
+        return [*settings, self.spec.time_limit is None] if self.solver.runs_to_limit else settings
 
     def _enter(self, next_round: Round | None) -> None:
         self._round, self._state = next_round, dict(next_round.state) if next_round else {}

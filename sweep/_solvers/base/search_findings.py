@@ -5,6 +5,7 @@ import numpy as np
 from sweep._common.arrays import Ints
 from sweep._kernels.control import elapsed, improvements
 from sweep._solvers.base.divisible import Arrays
+from sweep._solvers.base.objective import restored_value, saved_value
 from sweep._solvers.base.solver import Found, Run
 
 
@@ -19,7 +20,7 @@ def search_findings(
     trace = improvements(run.control, run.weighting is not None) - [0, started, first]
     return {
         "best": best,
-        "value": np.array(float(value)),
+        "value": saved_value(value),
         "trace": trace[trace[:, 1] >= 0],
         "seconds": np.array(elapsed(run.control) - started),
         "steps": np.array(steps),
@@ -31,8 +32,9 @@ def in_sequence(earlier: Arrays, later: Arrays) -> Arrays:
     """The findings of one stretch after another."""
     if earlier["settled"]:
         return earlier
-    better = later if later["value"] > earlier["value"] else earlier
-    gains = later["trace"][later["trace"][:, 0] > earlier["value"]]
+    value = restored_value(earlier["value"])
+    better = later if restored_value(later["value"]) > value else earlier
+    gains = later["trace"][later["trace"][:, 0] > float(value)]
     before = np.array([0, earlier["seconds"], earlier["steps"]])
     return {
         "best": better["best"],

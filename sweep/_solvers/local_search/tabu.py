@@ -47,7 +47,10 @@ class Tabu(Budgeted, Divisible):
     def begin(self, graph: Graph, run: Run) -> Round | Found:
         budget = self.budget(run)
         if isinstance(graph, DenseGraph) and budget > _RESTART_STEPS:
-            return Round({}, -(-budget // _RESTART_STEPS), budget * self.step_seconds(run.shape))
+            before = search_findings(run, 0, np.empty(0, np.int64), -math.inf, 0, False)
+            return Round(
+                before, -(-budget // _RESTART_STEPS), budget * self.step_seconds(run.shape)
+            )
         clique, steps = _search(graph, run, run.key, 0, budget)
         return Found(clique, {"steps": steps})
 
@@ -73,7 +76,7 @@ class Tabu(Budgeted, Divisible):
         return bool(findings["settled"])
 
     def advance(self, graph: Graph, run: Run, state: Arrays, findings: Arrays) -> Found:
-        return as_found(findings, run)
+        return as_found(in_sequence(state, findings), run)
 
     def divides(self, shape: Shape, streamed: bool) -> bool:
         return not is_sparse(shape.n, shape.p * shape.n**2 / 2)

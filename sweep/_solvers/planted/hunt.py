@@ -34,7 +34,7 @@ from sweep._solvers.planted.hunt_stack import (
 from sweep._solvers.planted.sizes import PlantedSolver, inner_density
 
 _EFFORT = 5
-# Each round lowers the threshold by this much, which multiplies the work by about `_GROWTH`.
+# Each round lowers the threshold by this much, which multiplies a tree's work by about `_GROWTH`.
 _DROP, _GROWTH = 0.55, 3
 _OPERATION_SECONDS = 1e-9
 # A round after one of fewer operations than this is too short to share among workers.
@@ -56,7 +56,7 @@ class Hunt(PlantedSolver, Divisible):
         None,
         gt=0,
         le=1e12,
-        description="budget, in n³/64 operations; by default 5",
+        description="budget, in n³/64 operations; by default the time limit, or else 5",
     )
     passes: int = Field(3, ge=1, le=100, description="most passes over one clique's neighbours")
 
@@ -132,7 +132,7 @@ class Hunt(PlantedSolver, Divisible):
     def _bars(self, shape: Shape, target: float | None) -> Bars:
         k = self.sought_size(shape)
         if target is not None and not self.told_size(shape):
-            k = min(k, math.ceil(target))
+            k = math.ceil(min(target, shape.n))
         return derive_bars(shape.n, inner_density(shape), max(k, 1))
 
     def _budget(self, n: int) -> int:
@@ -152,7 +152,7 @@ class Hunt(PlantedSolver, Divisible):
 
 def _cleaned(graph: DenseGraph, run: Run, findings: Arrays) -> Found:
     started, clique = elapsed(run.control), clean(graph, findings["best"], run.key)
-    if clique.size > findings["value"]:
+    if clique.size > findings["best"].size:
         seconds = findings["seconds"] + elapsed(run.control) - started
         trace = np.vstack([findings["trace"], np.array([clique.size, seconds, findings["steps"]])])
         findings = findings | {"best": clique, "trace": trace}
