@@ -48,9 +48,8 @@ class Tabu(Budgeted, Divisible):
         budget = self.budget(run)
         if isinstance(graph, DenseGraph) and budget > _RESTART_STEPS:
             before = search_findings(run, 0, np.empty(0, np.int64), -math.inf, 0, False)
-            return Round(
-                before, -(-budget // _RESTART_STEPS), budget * self.step_seconds(run.shape)
-            )
+            restarts = -(-budget // _RESTART_STEPS)
+            return Round(before, restarts, budget * self.step_seconds(run.shape))
         clique, steps = _search(graph, run, run.key, 0, budget)
         return Found(clique, {"steps": steps})
 

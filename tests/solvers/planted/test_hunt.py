@@ -126,9 +126,8 @@ def test_a_long_local_search_is_shared_among_parts():
     assert sum(steps) == whole["steps"] and max(steps) < 0.6 * sum(steps)
 
 
-def test_it_seeks_a_target_above_the_stopping_size():
-    found = sweep.solve(sweep.gnp(300, seed=0), "hunt", target=10**9, time_limit=0.05)
-    assert found.timed_out and found.size >= 11
-    graph = nx.disjoint_union(nx.complete_multipartite_graph(*[4] * 30), nx.complete_graph(33))
-    graph.add_nodes_from(range(400))
-    assert sweep.solve(graph, "hunt", target=33, time_limit=20).size == 33
+@pytest.mark.parametrize("target", [40, 10**9])
+def test_it_seeks_a_target_above_the_stopping_size(target):
+    matrix = Gnp(300, 0.5, 1.9).make(0).graph.to_numpy()
+    found = sweep.solve(matrix, "hunt", target=target, time_limit=0.05)
+    assert found.timed_out and found.size == 33
