@@ -12,7 +12,7 @@ def kernels_in(folder):
 
 def test_after_compile_a_job_compiles_nothing(tmp_path, processes):
     processes.environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
-    job = write_job(tmp_path, "job", {"algorithm": "sm0", "n": [30, 300], "seeds": 3})
+    job = write_job(tmp_path, "job", {"algorithm": "greedy", "n": [30, 300], "seeds": 3})
     folder = processes.finish("compile", job, "--workers", 1).splitlines()[-1]
     assert (compiled := kernels_in(folder))
     assert "compiling" not in processes.finish("run", job, "--workers", 1)

@@ -10,6 +10,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
+from llvmlite import binding
 
 from sweep._graphs.ensembles.gnp import Gnp
 from sweep._kernels.control import begin, cancel, new_control
@@ -105,6 +106,8 @@ def test_starts_that_share_rows_grow_as_each_would_alone(n, p, starts):
 def test_kernels_compiled_for_an_older_cpu_agree(cpu):
     if platform.machine() != "x86_64":
         pytest.skip("these are x86 CPUs")
+    if cpu == "haswell" and not binding.get_host_cpu_features().get("avx512f"):
+        pytest.skip("without AVX-512, the other tests compile just this code")
     older = os.environ | {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
     tests = [__file__, "-k", "beyond_the_cache or share_rows or (wide_and_dense and sm1)"]
     subprocess.run([sys.executable, "-m", "pytest", "-q", *tests], env=older, check=True)
