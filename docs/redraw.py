@@ -13,6 +13,7 @@ FIGURES = [
     ("staircase", "staircase", {}, "staircase-p0.5"),
     ("steps", "staircase", {"algorithm": ["sm1", "sm2"]}, "steps-p0.5"),
     ("recovery", "planted", {}, "recovery-n2500-p0.5"),
+    ("step", "step-challenge", {"algorithm": ["hunt"]}, "solved-by-time-hunt-p0.5"),
     ("hints", "hints", {}, "hints-cost-n10000-p0.5"),
     ("time-to-solution", "time-to-solution", {}, "time-to-solution-p0.5"),
     ("beyond", "beyond", {}, "beyond"),
