@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
-import socket
 import threading
+import warnings
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
 from contextlib import suppress
@@ -21,7 +21,7 @@ from sweep._errors import SweepError
 
 Result = TypeVar("Result")
 
-_USUAL_DASHBOARD_PORT = 8787
+_USUAL_DASHBOARD = "127.0.0.1:8787"
 _OWN_SCHEDULER = {
     # A frozen worker's runs go elsewhere within seconds, and it may yet come back.
     "distributed.scheduler.worker-ttl": None,
@@ -79,14 +79,17 @@ class Engine:
         self._log_level = log.level
         log.setLevel(logging.CRITICAL)
         try:
-            with dask.config.set(_OWN_SCHEDULER):
+            with dask.config.set(_OWN_SCHEDULER), warnings.catch_warnings():
+                if not dashboard:
+                    # Dask then takes a free port, which the dashboard's link shows.
+                    warnings.filterwarnings("ignore", r"Port \d+ is already in use")
                 self.scheduler = Scheduler(
                     host=host,
                     port=port,
                     protocol=protocol,
                     security=security,
                     dashboard=True,
-                    dashboard_address=dashboard or f"127.0.0.1:{_dashboard_port()}",
+                    dashboard_address=dashboard or _USUAL_DASHBOARD,
                 )
                 self.scheduler.handlers.update(handlers)
                 await self.scheduler
@@ -160,11 +163,3 @@ class Engine:
         self._thread.join(3)
         if self._log_level is not None:
             logging.getLogger("distributed").setLevel(self._log_level)
-
-
-def _dashboard_port() -> int:
-    with socket.socket() as probe, suppress(OSError):
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        probe.bind(("127.0.0.1", _USUAL_DASHBOARD_PORT))
-        return _USUAL_DASHBOARD_PORT
-    return 0

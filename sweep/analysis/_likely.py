@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from sweep._common.arrays import Floats
 
+# How far the deviance rises at the ends of a 95% interval. With many runs, 3.84 would do.
+DEVIANCE = 4.5
 _MOST_GRIDS = 12
 
 

@@ -16,11 +16,9 @@ import numpy as np
 
 from sweep._common.arrays import Floats
 from sweep.analysis._intervals import student_quantile
-from sweep.analysis._likely import Region, likely_region
+from sweep.analysis._likely import DEVIANCE, Region, likely_region
 from sweep.analysis._solution_times import SolutionTimes
 
-# With many runs, 3.84 would do.
-_DEVIANCE = 4.5
 _RARE_MISFIT = 0.01
 # However well the runs agree, a machine's speed wavers by about the first of these shares.
 _SCATTERS = 0.03 * 1.6 ** np.arange(12)
@@ -82,7 +80,7 @@ def fit_line(x: Floats, samples: Sequence[SolutionTimes]) -> Line:
             chi2, fits = least / freedom, bool(chdtrc(freedom, least) > _RARE_MISFIT)
         if least <= freedom:
             break
-    allowance = _DEVIANCE if fits else max(_DEVIANCE, float(student_quantile(freedom)) ** 2)
+    allowance = DEVIANCE if fits else max(DEVIANCE, float(student_quantile(freedom)) ** 2)
     return Line((x[0], x[-1]), region(scatter, allowance), chi2, fits)
 
 

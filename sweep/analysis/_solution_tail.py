@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep._common.arrays import Floats
-from sweep.analysis._likely import likely_region
+from sweep.analysis._likely import DEVIANCE, likely_region
 from sweep.analysis._solution_times import SolutionTimes
 
 FEWEST_TIMES = 10
-_DEVIANCE = 4.5
 _MOST_TERMS = 32
 
 
@@ -66,13 +65,13 @@ def extrapolated_99(times: SolutionTimes) -> tuple[float, float, float] | None:
             return median + law.percentile * np.exp(log_scale)
 
         found = likely_region(
-            lambda a, b: deviance(figure(a, b), b), ((-4, 4), (-2, 3)), _DEVIANCE, 17
+            lambda a, b: deviance(figure(a, b), b), ((-4, 4), (-2, 3)), DEVIANCE, 17
         )
         return figure(*found.points), found.deviances
 
     regions = [region(law) for law in (_LOGNORMAL, _WEIBULL, _LOGLOGISTIC)]
     figures, deviances = np.concatenate(regions, axis=1)
-    likely = figures[deviances <= deviances.min() + _DEVIANCE]
+    likely = figures[deviances <= deviances.min() + DEVIANCE]
     best = regions[0][0][regions[0][1].argmin()]
     ends = np.exp(
         origin + unit * np.array([best, min(best, likely.min()), max(best, likely.max())])

@@ -11,7 +11,7 @@ from sweep._graphs.dense import DenseGraph
 from sweep._graphs.edge_function.definition import SOLVING
 from sweep._graphs.source import Instance
 from sweep._kernels.compile_clock import compilation_excluded, compile_clock
-from sweep._kernels.control import CANCELLED, STOPPED, begin, elapsed, improvements, new_control
+from sweep._kernels.control import CANCELLED, STOPPED, begin, elapsed, new_control
 from sweep._kernels.mixer import derive
 from sweep._solvers.base.outcome import NotACliqueError as NotACliqueError
 from sweep._solvers.base.outcome import Outcome as Outcome
@@ -93,7 +93,7 @@ def timed(work: Callable[[], Result], run: Run) -> tuple[Result, float]:
 
 def keep_trace(found: Found, run: Run) -> None:
     """After a call that did a whole run: record what it noted, unless it has done so itself."""
-    if (trace := improvements(run.control, run.weighting is not None)).size:
+    if (trace := run.trace()).size:
         found.records.setdefault(run.trace_name, trace)
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep._common.arrays import Floats, Ints
+from sweep._common.arrays import Ints
 from sweep._graphs.graph import Graph
 from sweep._graphs.weighting import Weight
-from sweep._kernels.control import improved, improvements
+from sweep._kernels.control import improved
 from sweep._solvers.base.divisible import Arrays
 from sweep._solvers.base.neighbourhoods import Neighbourhoods
 from sweep._solvers.base.solver import Run
@@ -77,9 +77,6 @@ class Objective:
     def note(self, best: Clique, steps: int) -> None:
         """Add it to the run's trace, if it is new."""
         improved(self._run.control, best.vertices.size, steps)
-
-    def trace(self) -> Floats:
-        return improvements(self._run.control, self.units is not None)
 
     def in_run(self, vertices: Ints) -> Ints:
         """A clique of `graph` as one of the run's own graph."""

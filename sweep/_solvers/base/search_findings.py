@@ -1,9 +1,11 @@
 """What a stretch of a search has found, for solvers that keep their best clique so far."""
 
+import math
+
 import numpy as np
 
 from sweep._common.arrays import Ints
-from sweep._kernels.control import elapsed, improvements
+from sweep._kernels.control import elapsed
 from sweep._solvers.base.divisible import Arrays
 from sweep._solvers.base.objective import restored_value, saved_value
 from sweep._solvers.base.solver import Found, Run
@@ -17,7 +19,7 @@ def search_findings(
     `value` is the clique's size or weight. A stretch has `settled` the run if nothing need follow
     it. The findings keep its improvements, with seconds and steps counted from its start.
     """
-    trace = improvements(run.control, run.weighting is not None) - [0, started, first]
+    trace = run.trace() - [0, started, first]
     return {
         "best": best,
         "value": saved_value(value),
@@ -26,6 +28,11 @@ def search_findings(
         "steps": np.array(steps),
         "settled": np.array(settled),
     }
+
+
+def no_findings(run: Run) -> Arrays:
+    """Those of a search that has not begun."""
+    return search_findings(run, 0, np.empty(0, np.int64), -math.inf, 0, False)
 
 
 def in_sequence(earlier: Arrays, later: Arrays) -> Arrays:

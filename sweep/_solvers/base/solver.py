@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
-from sweep._common.arrays import Ints
+from sweep._common.arrays import Floats, Ints
 from sweep._errors import SweepError
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.streamed import StreamedGraph
 from sweep._graphs.weighting import Weighting
+from sweep._kernels.control import improvements
 
 
 class Progress(NamedTuple):
@@ -55,6 +56,10 @@ class Run:
     def trace_name(self) -> str:
         """The record that keeps the run's improvements."""
         return "weight_improvements" if self.weighting else "improvements"
+
+    def trace(self) -> Floats:
+        """The improvements that it has noted so far."""
+        return improvements(self.control, self.weighting is not None)
 
 
 @dataclass

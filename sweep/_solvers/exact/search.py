@@ -87,7 +87,7 @@ class Search:
                 left = self._review()
                 is_long = left.total >= _SECOND and review_at >= _OPENING_SHARE * left.total
                 if not self.is_over and (is_long or review_at >= _LONGEST_OPENING):
-                    self.trace = objective.trace()
+                    self.trace = run.trace()
                     return self._round(left)
                 review_at *= 4
             elif proof.work >= walk_at:
@@ -95,7 +95,7 @@ class Search:
                 maxima.offer(objective.valued(names[walk.best]))
             elif proof.search(int(min(walk_at, review_at))) == FOUND:
                 maxima.meet(proof.clique, objective)
-        self.trace = objective.trace()
+        self.trace = run.trace()
         return None
 
     def resume(self, state: Arrays, findings: Findings) -> Round | None:

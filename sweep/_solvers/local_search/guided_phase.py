@@ -9,7 +9,6 @@ from sweep._kernels.control import should_stop
 from sweep._kernels.mixer import GAMMA, below, next_word
 from sweep._solvers.local_search.moves import (
     ADDS,
-    BARRED,
     BEST_CLIQUE,
     CLIQUE,
     NO_VERTEX,
@@ -21,9 +20,8 @@ from sweep._solvers.local_search.moves import (
     empty_clique,
     filled_among_64,
     move,
-    take,
 )
-from sweep._solvers.local_search.tabu_phase import RELEASE_SLOTS, schedule_release
+from sweep._solvers.local_search.tabu_phase import RELEASE_SLOTS, release_due, schedule_release
 
 _TENURE, _SPREAD = 4, 4
 # Adding up to this to a float's bits multiplies it by up to about 3.
@@ -52,10 +50,7 @@ def guided_phase(
     while step < steps + best and best < goal:
         if should_stop(control, 8 * sets.shape[1]):
             break
-        now = step & RELEASE_SLOTS - 1
-        if releases[now] != NO_VERTEX:
-            take(sets, BARRED, releases[now])
-            releases[now] = NO_VERTEX
+        release_due(releases, step, sets)
         entering = leaving = NO_VERTEX
         if adds or swaps:
             entering = _highest(sets, ADDS if adds else SWAPS, scores, next_word(stream))
@@ -65,7 +60,7 @@ def guided_phase(
             leaving = any_member(sets, CLIQUE, size, stream)
             size -= 1
         if leaving != NO_VERTEX:
-            schedule_release(releases, now + _TENURE + below(next_word(stream), _SPREAD), leaving)
+            schedule_release(releases, step + _TENURE + below(next_word(stream), _SPREAD), leaving)
         adds, swaps = move(rows, sets, digits, entering, leaving)
         step += 1
         if size > best:

@@ -15,7 +15,7 @@ from sweep._kernels.mixer import derive
 from sweep._solvers.base.budgeted import Budgeted
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
 from sweep._solvers.base.neighbourhoods import Neighbourhoods, is_sparse, search_memory, searchable
-from sweep._solvers.base.search_findings import as_found, in_sequence, search_findings
+from sweep._solvers.base.search_findings import as_found, in_sequence, no_findings, search_findings
 from sweep._solvers.base.solver import Found, Run
 from sweep._solvers.base.weight_objective import WeightObjective
 from sweep._solvers.local_search.walk import Walk
@@ -47,9 +47,8 @@ class Tabu(Budgeted, Divisible):
     def begin(self, graph: Graph, run: Run) -> Round | Found:
         budget = self.budget(run)
         if isinstance(graph, DenseGraph) and budget > _RESTART_STEPS:
-            before = search_findings(run, 0, np.empty(0, np.int64), -math.inf, 0, False)
             restarts = -(-budget // _RESTART_STEPS)
-            return Round(before, restarts, budget * self.step_seconds(run.shape))
+            return Round(no_findings(run), restarts, budget * self.step_seconds(run.shape))
         clique, steps = _search(graph, run, run.key, 0, budget)
         return Found(clique, {"steps": steps})
 

@@ -56,10 +56,7 @@ def tabu_phase(
         if counters[BEST_SIZE] >= goal or should_stop(control, 8 * sets.shape[1]):
             return
         counters[STEPS] += 1
-        now = step & RELEASE_SLOTS - 1
-        if releases[now] != NO_VERTEX:
-            take(sets, BARRED, releases[now])
-            releases[now] = NO_VERTEX
+        release_due(releases, step, sets)
         entering = leaving = NO_VERTEX
         if adds:
             entering = any_member(sets, ADDS, adds, stream)
@@ -68,7 +65,7 @@ def tabu_phase(
             entering = any_member(sets, SWAPS, swaps, stream)
             leaving = conflicting_member(rows, sets, entering)
             schedule_release(
-                releases, now + tenure + below(next_word(stream), min(swaps, spread) + 2), leaving
+                releases, step + tenure + below(next_word(stream), min(swaps, spread) + 2), leaving
             )
         elif size:
             pairs = _missing_two(sets, digits) if short_tenure else 0
@@ -76,11 +73,11 @@ def tabu_phase(
                 entering = any_member(sets, SWAPS, pairs, stream)
                 leaving = conflicting_member(rows, sets, entering)
                 move(rows, sets, digits, NO_VERTEX, leaving)
-                schedule_release(releases, now + tenure + 2, leaving)
+                schedule_release(releases, step + tenure + 2, leaving)
                 leaving = conflicting_member(rows, sets, entering)
             else:
                 leaving = any_member(sets, CLIQUE, size, stream)
-            schedule_release(releases, now + tenure + 2, leaving)
+            schedule_release(releases, step + tenure + 2, leaving)
             size -= 1
         adds, swaps = move(rows, sets, digits, entering, leaving)
         if size > counters[BEST_SIZE]:
@@ -94,6 +91,14 @@ def schedule_release(releases: Ints, slot: int, vertex: int) -> None:
     while releases[slot & RELEASE_SLOTS - 1] != NO_VERTEX:
         slot += 1
     releases[slot & RELEASE_SLOTS - 1] = vertex
+
+
+@leaf
+def release_due(releases: Ints, step: int, sets: Words) -> None:
+    slot = step & RELEASE_SLOTS - 1
+    if releases[slot] != NO_VERTEX:
+        take(sets, BARRED, releases[slot])
+        releases[slot] = NO_VERTEX
 
 
 @leaf

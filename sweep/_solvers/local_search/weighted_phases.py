@@ -14,7 +14,6 @@ from sweep._kernels.mixer import below, next_word, unit
 from sweep._solvers.local_search.kick_phase import replace
 from sweep._solvers.local_search.moves import (
     ADDS,
-    BARRED,
     BEST_CLIQUE,
     CLIQUE,
     MISSES,
@@ -30,7 +29,7 @@ from sweep._solvers.local_search.moves import (
     put,
     take,
 )
-from sweep._solvers.local_search.tabu_phase import RELEASE_SLOTS, schedule_release
+from sweep._solvers.local_search.tabu_phase import RELEASE_SLOTS, release_due, schedule_release
 
 # Further places in the array of numbers that lasts from one phase to the next. LENGTH is the
 # phase's own, which a budget does not cut short.
@@ -63,10 +62,7 @@ def swap_phase(
         if counters[BEST_WEIGHT] >= goal or should_stop(control, 16 * sets.shape[1] + swaps):
             return
         counters[STEPS] += 1
-        now = step & RELEASE_SLOTS - 1
-        if releases[now] != NO_VERTEX:
-            take(sets, BARRED, releases[now])
-            releases[now] = NO_VERTEX
+        release_due(releases, step, sets)
         entering, leaving, gain = NO_VERTEX, NO_VERTEX, _NO_GAIN
         if adds:
             entering = (
@@ -83,7 +79,7 @@ def swap_phase(
                 entering, leaving, gain = NO_VERTEX, lightest, -weights[lightest]
         if leaving != NO_VERTEX:
             spread = 1 if entering == NO_VERTEX else min(swaps, 100) + 2
-            schedule_release(releases, now + _TENURE + below(next_word(stream), spread), leaving)
+            schedule_release(releases, step + _TENURE + below(next_word(stream), spread), leaving)
         adds, swaps = move(rows, sets, digits, entering, leaving)
         size += (entering != NO_VERTEX) - (leaving != NO_VERTEX)
         digits = max(digits, digits_for(size))

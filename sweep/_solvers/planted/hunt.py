@@ -17,7 +17,7 @@ from sweep._graphs.source import Shape
 from sweep._kernels.control import TARGET, UNLIMITED, elapsed, must_stop
 from sweep._kernels.mixer import derive
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
-from sweep._solvers.base.search_findings import as_found, in_sequence, search_findings
+from sweep._solvers.base.search_findings import as_found, in_sequence, no_findings, search_findings
 from sweep._solvers.base.solver import Found, Run
 from sweep._solvers.planted.cleaning import clean
 from sweep._solvers.planted.hunt_bars import Bars, derive_bars
@@ -66,8 +66,7 @@ class Hunt(PlantedSolver, Divisible):
 
     def begin(self, graph: DenseGraph, run: Run) -> Round | Found:
         budget = UNLIMITED if run.time_limit and self.effort is None else self._budget(graph.n)
-        nothing = search_findings(run, 0, np.empty(0, np.int64), 0, 0, False)
-        state = nothing | {"threshold": np.array(0.0), "left": np.array(budget)}
+        state = no_findings(run) | {"threshold": np.array(0.0), "left": np.array(budget)}
         return self.advance(graph, run, state, self._whole_round(graph, run, state))
 
     def work(self, graph: DenseGraph, run: Run, state: Arrays, start: int, stop: int) -> Arrays:

@@ -29,8 +29,6 @@ _LARGEST_FIELD = np.float32(16)
 # Vector loops leave a remainder to slow scalar ones. So the candidates are filled up to whole
 # blocks, with vertices whose degrees are far too low for any belief.
 _BLOCK, _FAR_BELOW = 64, np.uint64(0x8000000080000000)
-# Beliefs are rounded to multiples of this many times their root mean square.
-_ROUNDING = 1.0
 
 
 class Beliefs(NamedTuple):
@@ -70,7 +68,8 @@ def update_beliefs(
     singles, total, squares = _normalise(node.odds, node.beliefs, padded, k, scale)
     uniform = -k * math.log(k / d) - (d - k) * math.log1p(-k / d)
     squares *= (k / total) ** 2
-    rounded = _round(node.beliefs, weights, padded, k / total, _ROUNDING * math.sqrt(squares / d))
+    root_mean_square = math.sqrt(squares / d)
+    rounded = _round(node.beliefs, weights, padded, k / total, root_mean_square)
     return singles + pairs - uniform, squares, rounded / k
 
 
