@@ -14,6 +14,7 @@ from llvmlite import binding
 from numba.extending import register_jitable
 
 from sweep._kernels.numba_internals import (
+    OwnCallees,
     check_cached_kernels,
     compile_once_for_all_constants,
     reference_counting,
@@ -55,7 +56,7 @@ def cache_folder() -> Path | None:
 
 def _compile(function: Function, **options: Any) -> Function:
     options = {"nogil": True, "forceinline": False, **_EXPLICIT, **options}
-    options |= reference_counting(True)
+    options |= reference_counting(True) | {"pipeline_class": OwnCallees}
     compiled = _cached(function, options) or numba.njit(function, **options)
     compile_once_for_all_constants(compiled)
     return cast(Function, compiled)

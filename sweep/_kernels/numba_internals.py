@@ -1,11 +1,16 @@
-"""Every use of a private part of numba. If one of them changes, kernels only get slower."""
+"""Every use of a private part of numba. If one of them changes, kernels only get slower, or lose
+the guarantee of `OwnCallees`."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba import types
 from numba.core import cpu, sigutils
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 
 from sweep._kernels.compile_lock import compile_lock
@@ -49,6 +54,33 @@ def has_feature(context: Any, feature: str) -> bool:
         return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
     except (AttributeError, LookupError):
         return False
+
+
+class OwnCallees(Compiler):  # type: ignore[misc]
+    """Makes a kernel call its own copies of its callees.
+
+    numba optimises a callee again inside each caller, and would run whichever copy the process
+    loaded first. Copies may add floats in different orders, so a result would depend on the cache.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        with suppress(AttributeError):
+            library = self.state.targetctx.codegen().create_library(function.__qualname__)
+            library.enable_object_caching()
+            library._finalize_final_module = partial(_emit, library, library._finalize_final_module)
+            self.state.library = library
+        return super().compile_extra(function)
+
+
+def _emit(library: Any, make_machine_code: Callable[[], None]) -> None:
+    """The copies are private only in the machine code. Later callers can still merge them."""
+    functions = getattr(getattr(library, "_final_module", None), "functions", ())
+    copies = [each for each in functions if each.linkage == Linkage.linkonce_odr]
+    for each in copies:
+        each.linkage = Linkage.internal
+    make_machine_code()
+    for each in copies:
+        each.linkage = Linkage.linkonce_odr
 
 
 class _CheckedCache:

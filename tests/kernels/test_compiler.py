@@ -1,4 +1,4 @@
-"""The kernel cache never serves a kernel whose callee has been edited."""
+"""The kernel cache changes no result, and never serves a kernel whose callee has been edited."""
 
 import json
 import sys
@@ -50,6 +50,37 @@ def test_an_edited_callee_is_compiled_again_however_it_was_imported(package, pro
     assert results_and_hits(1) == {name: [1, 0] for name in IMPORTS}
     assert results_and_hits(1) == {name: [1, 1] for name in IMPORTS}
     assert results_and_hits(2) == {name: [2, 0] for name in IMPORTS}
+
+
+SUMS = """
+import numpy as np
+from sweep._kernels.compiler import kernel
+from sweep._solvers.planted.hunt_beliefs import _normalise, _update_odds
+
+@kernel
+def sums(weights, degrees, odds, sent):
+    total, pairs = _update_odds(weights, degrees, odds, sent, odds.size, 20, 0.5, 1.0)
+    return total, pairs, _normalise(odds, sent, odds.size, 20, 20 / total)
+
+for random in map(np.random.default_rng, range(20)):
+    weights = random.integers(0, 3, 1024, np.int32)
+    degrees = random.binomial(weights.sum(), 0.5, 1024).astype(np.int32)
+    print(sums(weights, degrees, *random.random((2, 1024), np.float32) / 50))
+print(len(sums.stats.cache_hits))
+"""
+
+
+def test_a_loaded_kernel_rounds_its_callees_sums_as_a_new_one_does(package, processes, tmp_path):
+    (package / "sums.py").write_text(SUMS)
+    environment = processes.environment | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    new, loaded = (
+        processes.finish(
+            "-c", "import demo.sums", command=[sys.executable], env=environment
+        ).split()
+        for _ in range(2)
+    )
+    assert (new.pop(), loaded.pop()) == ("0", "1")
+    assert new == loaded
 
 
 @pytest.mark.parametrize(
