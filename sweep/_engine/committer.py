@@ -67,6 +67,7 @@ class Committer:
         for key in snapshots:
             splits[key].is_unsaved = False
         try:
+            await self.in_thread(self.writer.note_cpu_types, set(plan.cpu_types))
             states = await self.in_thread(self._commit, to_reassess, snapshots, kept)
         except OSError:
             for key in snapshots:

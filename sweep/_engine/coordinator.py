@@ -215,18 +215,15 @@ class Coordinator:
         sweep, task = running.sweep, running.task
         since = running.compiling_since or time.monotonic()
         running.compiling_since = since if report.is_compiling else None
-        if isinstance(task, Batch) and (
-            kept := sweep.review.screen(sweep.plan, running.worker.address, task, report)
-        ):
+        if isinstance(task, Batch) and (kept := _screened(running, report)):
             sweep.plan.finish(kept.finished)
             if report.overdue and id(running) in sweep.in_progress:
                 sweep.plan.narrow(task, report.overdue, report.seconds)
                 self.wake()
 
     def _take_reply(self, running: RunningTask, reply: Reply) -> None:
-        sweep, task = running.sweep, running.task
-        if kept := sweep.review.screen(sweep.plan, running.worker.address, task, reply):
-            sweep.plan.accept(task, kept, running.is_requeued)
+        if kept := _screened(running, reply):
+            running.sweep.plan.accept(running.task, kept, running.is_requeued)
 
     def _requeue(self, running: RunningTask) -> None:
         if not running.is_requeued:
@@ -292,6 +289,15 @@ class Coordinator:
         for running in running_tasks:
             update_plan = partial(self._record_death if has_died else self._requeue, running)
             self._spawn(partial(self._finish, running, update_plan))
+
+
+def _screened(running: RunningTask, reply: Reply) -> Reply | None:
+    """What the plan may take of a reply. It learns the type of CPU that did that work."""
+    plan = running.sweep.plan
+    kept = running.sweep.review.screen(plan, running.worker.address, running.task, reply)
+    if kept and (kept.finished or kept.findings is not None):
+        plan.cpu_types.add(kept.cpu_type)
+    return kept
 
 
 def _has_spare_thread(worker: WorkerState) -> bool:

@@ -50,6 +50,7 @@ class Plan:
         self.unwritten: list[tuple[Index, Results]] = []
         self.to_reassess: set[Series] = set()
         self.failures = FailureLog()
+        self.cpu_types: set[str] = set()
         self._deaths: dict[RunKey, float] = {}
         self._last_death: dict[RunKey, float] = {}
         self._blameless_deaths = 0

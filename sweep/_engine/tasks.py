@@ -141,3 +141,4 @@ class Reply:
     findings: Arrays | None = None
     seconds: float = 0.0
     stopped: bool = False
+    cpu_type: str = ""

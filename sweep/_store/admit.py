@@ -25,9 +25,9 @@ from sweep._solvers.labels import Algorithm
 from sweep._store.layout import (
     COMMON_VARIABLES,
     ENSEMBLE_FINGERPRINT,
-    FORMAT_VERSION,
     Index,
     StoreLayout,
+    blank_attributes,
 )
 from sweep._store.store import Store
 from sweep._store.user_variables import user_names
@@ -185,8 +185,7 @@ def note_job(layout: StoreLayout, job: Job) -> None:
 
 
 def _blank(job: Job) -> StoreLayout:
-    attributes = {"format_version": FORMAT_VERSION, "ensemble": job.ensemble}
-    attributes |= {"jobs": [], "algorithms": {}, "instances": {}, "versions": {}}
+    attributes = blank_attributes(job.ensemble)
     axes: dict[str, list[Any]] = {axis: [] for axis in ("algorithm", *job.axes)}
     return StoreLayout(
         axes=axes, seeds=0, chunks=(), variables=dict(COMMON_VARIABLES), attributes=attributes

@@ -10,11 +10,12 @@ from sweep._jobs.ensembles import ENSEMBLES
 from sweep._solvers.labels import resolve
 from sweep._store.encoding import CODEC, chunk_position
 from sweep._store.folder import Folder
-from sweep._store.layout import JSON_ATTRIBUTES, StoreLayout
+from sweep._store.layout import StoreLayout
 from sweep._store.run_checks import wrong_runs
 from sweep._store.store import Store
 from sweep._store.zarr_files import Metadata, axis_chunks
 
+_JSON_ATTRIBUTES = ("jobs", "algorithms", "instances", "versions")
 _RUNS_TO_TELL_THE_ENSEMBLE = 200
 
 
@@ -28,7 +29,7 @@ def store_of_format_1(folder: Folder, metadata: Metadata) -> Store | None:
     try:
         layout = _layout(folder, metadata)
         if has_attributes:
-            own = {key: attributes[key] for key in ("ensemble", *JSON_ATTRIBUTES)}
+            own = {key: attributes[key] for key in ("ensemble", *_JSON_ATTRIBUTES)}
             layout.attributes |= {
                 k: v if k == "ensemble" else json.loads(v) for k, v in own.items()
             }

@@ -14,7 +14,8 @@ from sweep._store.encoding import Position
 
 FORMAT_VERSION = 2
 ENSEMBLE_FINGERPRINT = "ensemble_fingerprint"
-JSON_ATTRIBUTES = ("jobs", "algorithms", "instances", "versions")
+JSON_ATTRIBUTES = ("jobs", "algorithms", "instances", "versions", "cpu_types")
+UNRECORDED = "unrecorded"
 
 COMMON_VARIABLES = {
     "status": "state of the run",
@@ -31,6 +32,18 @@ _MOST_CELLS_IN_CHUNK = 2**16
 
 # A series' place: the numbers of its algorithm and of its point's values on their axes.
 Index = tuple[int, ...]
+
+
+def blank_attributes(ensemble: str) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "ensemble": ensemble,
+        "jobs": [],
+        "algorithms": {},
+        "instances": {},
+        "versions": {},
+        "cpu_types": [],
+    }
 
 
 @dataclass
@@ -73,6 +86,11 @@ class StoreLayout:
             for key, value in self.attributes.items()
         }
 
+    @property
+    def cpu_types(self) -> set[str]:
+        """Those that have computed for the store. Older stores did not keep them."""
+        return set(self.attributes.get("cpu_types", [UNRECORDED]))
+
     def variable_attributes(self, name: str) -> dict[str, Any]:
         attributes: dict[str, Any] = {"long_name": self.variables[name]}
         if name == "status":
@@ -91,6 +109,9 @@ class StoreLayout:
         """The coordinates of the runs at these indices."""
         axes = zip(self.axes.items(), indices, strict=False)
         return {axis: np.array(values)[at] for (axis, values), at in axes} | {"seed": indices[-1]}
+
+    def add_cpu_types(self, types: set[str]) -> None:
+        self.attributes["cpu_types"] = sorted(self.cpu_types | types)
 
     def choose_chunks(self) -> None:
         """Chunks never change, so they leave room for more seeds."""

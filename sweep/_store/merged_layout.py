@@ -9,7 +9,7 @@ import numpy as np
 from sweep._common.revisions import REVISION, REVISION_MEANING, revision_of
 from sweep._errors import SweepError
 from sweep._store.admit import is_same_graph, require_few_cells
-from sweep._store.layout import ENSEMBLE_FINGERPRINT, FORMAT_VERSION, StoreLayout
+from sweep._store.layout import ENSEMBLE_FINGERPRINT, StoreLayout, blank_attributes
 from sweep._store.selection import Selection
 from sweep._store.store import Store
 
@@ -41,8 +41,7 @@ class MergeInput:
 def united_layout(inputs: list[MergeInput], location: str) -> StoreLayout:
     """Also fills in each input's `labels`. Labels whose runs were all dropped are left out."""
     first = inputs[0].store
-    attributes = {"format_version": FORMAT_VERSION, "ensemble": first.layout.attributes["ensemble"]}
-    attributes |= {"jobs": [], "algorithms": {}, "instances": {}, "versions": {}}
+    attributes = blank_attributes(first.layout.attributes["ensemble"])
     axes: dict[str, list[Any]] = {axis: [] for axis in first.layout.axes}
     layout = StoreLayout(axes=axes, seeds=0, chunks=(), variables={}, attributes=attributes)
     for each in inputs:
@@ -69,6 +68,7 @@ def united_layout(inputs: list[MergeInput], location: str) -> StoreLayout:
             axes[axis] = sorted(values.union(axes[axis]))
         layout.seeds = max(layout.seeds, each.seeds)
         layout.variables |= own.variables | layout.variables
+        layout.add_cpu_types(own.cpu_types)
         layout.job_folders += [path for path in own.job_folders if path not in layout.job_folders]
         attributes["jobs"] += [
             job for job in own.attributes["jobs"] if job not in attributes["jobs"]

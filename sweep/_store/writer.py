@@ -12,7 +12,7 @@ from sweep._jobs.job import Job
 from sweep._store.admit import changed_revisions, grown, layout_for, note_job, replaced_labels
 from sweep._store.editor import Editor
 from sweep._store.folder import Location, folder_at
-from sweep._store.layout import Index
+from sweep._store.layout import UNRECORDED, Index
 from sweep._store.results import Results
 from sweep._store.selection import Selection
 
@@ -58,6 +58,16 @@ class Writer(Editor):
             noted = np.where(results.status == FAILED, np.nan, revision)
             results = replace(results, values=results.values | {REVISION: noted})
         self.runs_kept += self.cells.record(index, results, self._runs_to_limit.get(label, True))
+
+    def note_cpu_types(self, types: set[str]) -> None:
+        if types - self.layout.cpu_types:
+            self.layout.add_cpu_types(types)
+            if len(known := sorted(self.layout.cpu_types - {UNRECORDED})) > 1:
+                logging.getLogger("sweep").warning(
+                    f"{self.folder.location} now holds runs from {' and '.join(known)}. Times, and "
+                    "results under a time limit, depend on the CPU. To compare those, keep each "
+                    "store to one type"
+                )
 
     def sign(self, job: Job) -> None:
         """Note in the attributes that this job writes to the store."""

@@ -8,7 +8,7 @@ import os
 import pickle
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
 
@@ -18,6 +18,7 @@ from distributed import Worker, get_worker, secede
 from sweep._engine.dask_internals import is_still_wanted, pausing_memory
 from sweep._engine.tasks import REPLY_TOPIC, Assignment, Batch, Reply, Task
 from sweep._engine.worker.batch import run_batch
+from sweep._engine.worker.cpu_type import cpu_type
 from sweep._engine.worker.graph_cache import forget_graph_soon, forget_idle_graph
 from sweep._engine.worker.part import run_part
 from sweep._engine.worker.task_monitor import TaskMonitor
@@ -66,7 +67,7 @@ def execute_task(pickled_assignment: bytes) -> bytes | None:
             _watched.discard(watched)
         forget_graph_soon()
     reply.finished += monitor.take_finished()
-    pickled = pickle.dumps(reply, protocol=5)
+    pickled = _pickled(reply)
     return None if watched.send(pickled, is_last=True) else pickled
 
 
@@ -76,6 +77,10 @@ def _run(task: Task, monitor: TaskMonitor) -> Reply:
         return run_batch(task, monitor)
     forget_idle_graph(task.source, task.seed)
     return run_part(task, monitor)
+
+
+def _pickled(reply: Reply) -> bytes:
+    return pickle.dumps(replace(reply, cpu_type=cpu_type()), protocol=5)
 
 
 @lru_cache(maxsize=1)
@@ -102,7 +107,7 @@ def _poll(watched: _WatchedTask) -> None:
     is_closing = worker.status.name in ("closing", "closed")
     if is_closing or monitor.clock() > monitor.deadline or not is_still_wanted(worker, watched.key):
         monitor.cancel()
-    elif (reply := monitor.report()) and not watched.send(pickle.dumps(reply, protocol=5), False):
+    elif (reply := monitor.report()) and not watched.send(_pickled(reply), False):
         # The results must reach the store in time, so they go back as the task's own.
         monitor.note_finished(reply.finished)
         monitor.cancel()

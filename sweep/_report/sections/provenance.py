@@ -1,4 +1,4 @@
-"""The jobs that wrote to the store, and the software that ran them."""
+"""The jobs that wrote to the store, and the software and the CPUs that ran them."""
 
 import json
 from collections.abc import Iterator
@@ -19,4 +19,8 @@ def items(study: Study) -> Iterator[Item]:
     versions = study.attribute("versions") or {}
     software = ", ".join(f"{package} {version}" for package, version in versions.items())
     computed = f"Computed with {software}. " if software else ""
+    if cpu_types := study.attribute("cpu_types"):
+        computed += f"The workers' CPUs: {'; '.join(cpu_types)}. "
+        if len(cpu_types) > 1:
+            computed += "Times from different types of CPU are not comparable. "
     yield Note(f"{computed}Reported by clique-sweep {__version__}.")
