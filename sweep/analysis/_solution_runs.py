@@ -122,10 +122,11 @@ def judge(
     for run in np.flatnonzero(solved & ~stopped_there):
         when[run] = traces.reached(point, runs.seed[run], runs.size[run], sought[run])
     whole = solved & np.isnan(when)
-    if unknown := np.count_nonzero(whole & (is_search(point["algorithm"]) | (runs.timed_out > 0))):
+    went_on = is_search(point["algorithm"]) | (runs.timed_out > 0) | at_target
+    if unknown := np.count_nonzero(whole & went_on):
         reason = (
             f"{unknown:,} of the runs succeeded at an unknown time, and may have searched on: "
-            "pass the records 'improvements', or run them with a target"
+            "run them with the goal as their target, or pass any records of their 'improvements'"
         )
         return Verdict(*counts, None, [reason])
     when = np.maximum(np.where(solved & ~whole, when, runs.seconds), _CLOCK_TICK)
@@ -137,7 +138,7 @@ def judge(
     censored = np.fmin(when, runs.time_limit)[~solved & ~gave_up]
     times = SolutionTimes(when[solved], censored, when[gave_up])
     remarks = {
-        "of the times are those of whole runs, which had no target": whole & solved,
+        "of the times are those of whole runs, which did not stop at a target": whole & solved,
         "of the runs ended at their target with another clique": gave_up & at_target,
         "of the runs ended by themselves, and never succeed": gave_up & ~at_target,
     }

@@ -195,6 +195,9 @@ def _estimates(times: SolutionTimes, remarks: list[str]) -> dict[str, Any]:
             remarks.append("the time limit came before 99% had succeeded")
         if not times.gave_up.size and (tail := extrapolated_99(times)) is None:
             remarks.append(f"extrapolating it needs {FEWEST_TIMES} successes in the slower half")
+        elif tail and tail[0] < rare[1]:
+            tail = None
+            remarks.append("no extrapolation, as the slowest runs took longer than its law allows")
     values = [*median, *rare, *(tail or [math.nan] * 3)]
     return {"times": times, **dict(zip(_TIMES, values, strict=True))}
 

@@ -112,6 +112,12 @@ def test_a_solver_that_ends_with_its_answer_takes_its_whole_time():
     assert "whole runs" in result.message.item()
 
 
+def test_a_run_to_a_higher_target_does_not_time_a_lower_goal():
+    ds = point([1.0, 2, 3], label="nmf(starts=30)")
+    assert found(ds, goal=20).seconds_50 == 2
+    assert np.isnan(ends(found(ds, goal=14), "seconds_50")).all()
+
+
 def test_every_solver_with_an_open_budget_counts_as_a_search():
     assert {name for name in BUILT_IN if issubclass(solver_class(name), Budgeted)} <= set(SEARCHES)
 
@@ -134,6 +140,21 @@ def test_unfinished_runs_are_left_out_and_named():
     result = found(point([1.0, 2, 3, 4, 5], status=[PENDING, FAILED, DONE, DONE, DONE]))
     assert (result.seconds_50, result.runs, result.pending, result.failed) == (4, 3, 1, 1)
     assert "2 pending or failed" in result.message.item()
+
+
+def test_a_fit_names_the_sizes_whose_slow_runs_may_be_missing():
+    ds = searches_of(SIZES, steady(SIZES / 1e3), np.inf, k=[20] * 4)
+    result = found(
+        ds.assign(status=ds.status.where((ds.status != DONE) | (ds.seconds < 4), FAILED))
+    )
+    assert "pending or failed runs at n = 2048 " in result.fit_message.item()
+
+
+def test_no_extrapolation_contradicts_runs_that_were_seen():
+    result = found(point(np.append(np.geomspace(0.005, 0.02, 388), [np.inf] * 12), 100))
+    assert result.seconds_99_low == 100
+    assert np.isnan(ends(result, "extrapolated_99")).all()
+    assert "slowest runs took longer" in result.message.item()
 
 
 def test_the_extrapolated_time_is_scipys_censored_lognormal_fit():
