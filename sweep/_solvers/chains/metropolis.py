@@ -13,8 +13,6 @@ from sweep._solvers.base.solver import Found, Run
 from sweep._solvers.chains.descent import descend
 from sweep._solvers.chains.lattice_gas import LatticeGas
 
-_GAMMA = 4.0
-
 
 class Metropolis(LatticeGas):
     """Flips single vertices, under the energy (missing edges) − h · (vertices).
@@ -29,40 +27,44 @@ class Metropolis(LatticeGas):
     h: float = Field(0.65, gt=0, lt=1, description="reward for a vertex; a missing edge costs 1")
     start: Literal["empty", "full"] = Field("empty", description="no vertex, or the whole graph")
     gamma: float | None = Field(
-        None, gt=0, le=1e6, description="γ, the cost of a missing edge; with start=full it is 4"
+        None, gt=0, le=1e6, description="γ, the cost of a missing edge; start=full sets it from p"
     )
 
-    @model_validator(mode="before")
-    @classmethod
-    def _full_start_has_gamma(cls, given: dict[str, Any]) -> dict[str, Any]:
-        lacks = given.get("start") == "full" and given.get("gamma") is None
-        return given | {"gamma": _GAMMA} if lacks else given
+    @property
+    def _descends(self) -> bool:
+        return self.start == "full" or self.gamma is not None
 
     @model_validator(mode="after")
     def _one_energy(self) -> Self:
-        if self.gamma is not None and self.h != type(self).model_fields["h"].default:
+        if self._descends and self.h != type(self).model_fields["h"].default:
             raise ValueError("h has no part in the energy of gamma or start=full: leave it out")
         return self
 
     def identity(self) -> dict[str, Any]:
         identity = super().identity()
-        if self.gamma is None:
+        if not self._descends:
             # Stores know this chain without them.
             del identity["parameters"]["start"], identity["parameters"]["gamma"]
         return identity
 
     def solve(self, graph: DenseGraph, run: Run) -> Found:
-        if self.gamma is None:
+        if not self._descends:
             return super().solve(graph, run)
-        return descend(graph, run, self.start == "full", self.beta, self.gamma, self.budget(run))
+        gamma = self.gamma or _default_gamma(run.shape)
+        return descend(graph, run, self.start == "full", self.beta, gamma, self.budget(run))
 
     def chances(self, n: int) -> tuple[Floats, Floats]:
         cost = self.beta * (np.arange(n + 2) - self.h)
         return np.exp(-np.maximum(cost, 0)), np.exp(np.minimum(cost, 0))
 
     def default_steps(self, shape: Shape) -> int:
-        return super().default_steps(shape) if self.gamma is None else 10 * shape.n
+        return 10 * shape.n if self._descends else super().default_steps(shape)
 
     def step_seconds(self, shape: Shape) -> float:
-        """With `gamma` the set stays, at no cost, for all but about a tenth of the budget."""
-        return super().step_seconds(shape) if self.gamma is None else 2e-8 + 1.3e-11 * shape.n
+        """In a descent the set stays, at no cost, for all but about a tenth of the budget."""
+        return 2e-8 + 1.3e-11 * shape.n if self._descends else super().step_seconds(shape)
+
+
+def _default_gamma(shape: Shape) -> float:
+    """Deleting a typical vertex lowers the energy only if γ is above p / (1 − p)."""
+    return 4 * max(1, shape.p / max(1 - shape.p, 1 / (shape.n + 1)))

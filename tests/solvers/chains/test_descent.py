@@ -48,6 +48,12 @@ def test_the_whole_graph_leads_to_the_planted_clique_and_the_empty_set_does_not(
     assert recovered("metropolis(gamma=4)") <= 1
 
 
+@pytest.mark.parametrize(("p", "k"), [(0.1, 18), (0.78, 80), (0.9, 130)])
+def test_the_default_gamma_serves_any_density(p, k):
+    solver, ensemble = resolve("metropolis(start=full)").solver, Gnp(1000, p, k / 1000**0.5)
+    assert all(execute(solver, ensemble.make(seed)).overlap == 1 for seed in range(5))
+
+
 @pytest.mark.parametrize("setting", ["start=full", "gamma=0.1, beta=0.2", "start=full, gamma=0.1"])
 def test_any_graph_and_budget_give_a_clique(setting):
     solver = resolve(f"metropolis({setting})").solver
@@ -66,7 +72,7 @@ def test_stores_know_the_old_chain_as_before_and_tell_the_new_ones_apart():
     stored = {"repeat": 0, "steps": None, "beta": 6.0, "h": 0.65}
     assert identity("metropolis") == {"solver": "metropolis", "revision": 1, "parameters": stored}
     assert identity("metropolis(start=empty)") == identity("metropolis")
-    assert identity("metropolis(start=full)") == identity("metropolis(start=full, gamma=4)")
-    assert identity("metropolis(start=full)") != identity("metropolis(gamma=4)")
+    labels = ["", "start=full", "gamma=4", "start=full, gamma=4"]
+    assert len({str(identity(f"metropolis({label})")) for label in labels}) == 4
     with pytest.raises(sweep.SweepError, match="h has no part"):
         resolve("metropolis(start=full, h=0.5)")
