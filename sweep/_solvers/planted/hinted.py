@@ -211,14 +211,12 @@ class Hinted(Divisible):
                 else "nothing is planted, so there are no hints to give: set alpha or k above 0. "
                 "To give vertices of your own graph, use `containing` in sweep.solve"
             )
-        k = getattr(self.then, "k", None)
-        if k is not None and k <= self.hints:
-            raise SweepError(f"k counts the hints, so it must be above {self.hints:,}")
         self._check_inner(self._likely_shape(shape))
 
     def _check_inner(self, shape: Shape) -> None:
+        inner = self._inner
         try:
-            self._inner.check(shape)
+            inner.check(shape)
         except SweepError as error:
             if not self.hints:
                 raise
@@ -266,10 +264,13 @@ class Hinted(Divisible):
 
 def _seeking_fewer(solver: Solver, hints: int) -> Solver:
     """A `k` in a label is the size of the whole clique, so one label serves any number of hints."""
-    if isinstance(solver, Hinted):
-        return solver.model_copy(update={"then": _seeking_fewer(solver.then, hints)})
-    k = getattr(solver, "k", None)
-    return solver if k is None else solver.model_copy(update={"k": max(k - hints, 1)})
+    if isinstance(then := getattr(solver, "then", None), Solver):
+        return solver.model_copy(update={"then": _seeking_fewer(then, hints)})
+    if (k := getattr(solver, "k", None)) is None:
+        return solver
+    if k <= hints:
+        raise SweepError("k counts the hints, so it must be above their number")
+    return solver.model_copy(update={"k": k - hints})
 
 
 def _counting_hints(inner: Found, hints: Ints, left: Ints) -> Found:

@@ -1,6 +1,6 @@
 """A search for planted cliques below the threshold of message passing.
 
-Among the common neighbours of t planted vertices the rest of the clique stands out 2^(t/2) times
+Among the common neighbours of t planted vertices the rest of the clique stands out p^(−t/2) times
 as far. So a few steps of message passing there can tell planted cliques from the others, and a
 short local search can finish them.
 """
@@ -111,10 +111,13 @@ class Hunt(PlantedSolver, Divisible):
     def advance(
         self, graph: DenseGraph, run: Run, state: Arrays, findings: Arrays
     ) -> Round | Found:
+        # The sum of short rounds would leave out the time between them.
+        earlier_seconds = state["seconds"] + findings["seconds"] - elapsed(run.control)
         while findings["steps"] <= state["left"]:
             threshold = min(state["threshold"], findings["best_skipped"][0]) - _DROP
             left = state["left"] - findings["steps"]
             state = in_sequence(state, findings)
+            state["seconds"] = np.array(earlier_seconds + elapsed(run.control))
             if state["settled"] or not math.isfinite(threshold) or must_stop(run.control):
                 return _cleaned(graph, run, state)
             state |= {"threshold": np.array(threshold), "left": np.array(left)}

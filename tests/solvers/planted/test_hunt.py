@@ -1,4 +1,5 @@
 import random
+import time
 
 import networkx as nx
 import numpy as np
@@ -106,6 +107,19 @@ def test_a_split_run_finds_what_a_whole_one_does(label, n, p, alpha, target, par
     trace = found.records["improvements"]
     assert trace[:, ::2].tolist() == whole.records["improvements"][:, ::2].tolist()
     assert trace[-1, 0] == whole.clique.size and (np.diff(trace, axis=0) >= 0).all()
+
+
+def test_its_improvements_count_the_time_between_rounds(monkeypatch):
+    def slowly(*findings, join=hunt.in_sequence):
+        end = time.thread_time() + 0.01
+        while time.thread_time() < end:
+            pass
+        return join(*findings)
+
+    monkeypatch.setattr(hunt, "in_sequence", slowly)
+    outcome = run("hunt", Gnp(1200, 0.5, 0.55).make(1000))
+    assert outcome.overlap == 1
+    assert 0.02 < outcome.records["improvements"][-1, 1] < outcome.seconds
 
 
 def test_its_time_limit_holds_within_a_long_local_search():
