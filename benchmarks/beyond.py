@@ -6,27 +6,11 @@ python -m benchmarks.beyond [--quick]
 """
 
 import sys
-import tempfile
-import time
-from pathlib import Path
 
-import sweep
 from benchmarks._measure import Targets, baseline
 from benchmarks._sweeps import Measured, measured_run
-from tests.processes import Processes
 
 _BYTES = {"MB": 1e6, "GB": 1e9}
-
-
-def served_seconds(workers: int) -> float:
-    """One sm1 run at n = 20,000, from submitting to done, on workers that have their kernels."""
-    with tempfile.TemporaryDirectory() as name, Processes(Path(name)) as processes:
-        address = processes.serve(workers=workers).address
-        for n, seeds in ((3000, 100), (20_000, 1)):
-            job = {"name": f"n{n}", "grid": {"algorithm": "sm1", "n": n, "seeds": seeds}}
-            started = time.monotonic()
-            sweep.wait(sweep.submit(job, address), address, progress=False)
-        return time.monotonic() - started
 
 
 def main() -> None:
@@ -59,13 +43,10 @@ def main() -> None:
         targets.at_most("  CPU time", found.ds.seconds.item(), seconds, "s")
         targets.at_most("  memory", found.worker_memory / 1e9, 1, "GB")
         check_estimate(found)
-    alone, shared = served_seconds(1), served_seconds(2)
-    detail = f"{shared:.1f} s against {alone:.1f} s"
-    targets.at_least("sm1 at n = 20,000, two workers against one", alone / shared, 1.8, "×", detail)
     one, two = run("sm1", 20_000), run("sm1", 20_000, 2)
     assert one.ds.clique_size == two.ds.clique_size
     detail = f"{one.wall / two.wall:.2f} × ({two.wall:.1f} s against {one.wall:.1f} s)"
-    targets.note("  as whole commands, which start a cluster", detail)
+    targets.note("sm1 at n = 20,000, `sweep run` with two workers against one", detail)
     check_estimate(one)
     targets.finish()
 

@@ -15,6 +15,7 @@ from sweep._solvers.base.solver import Progress
 from sweep._store.results import as_record, as_text, pack, unpack
 
 _SHORTEST_PART, _LONGEST_PART = 0.3, 20.0
+_CHEAP_PART, _PARTS_A_SECOND, _SHARE_AT_RISK = 1.0, 20, 1 / 16
 _NO_TIME = 0.002
 # A part that can end early does so at this multiple of its planned time.
 _OVERRUN = 1.5
@@ -87,6 +88,7 @@ class SplitRun:
         extent, (start, end) = self._round.extent, self._waiting.first()
         left = self._round_seconds * (self._waiting.size() / extent)
         seconds = min(max(left / (2 * threads), _SHORTEST_PART), self._trusted_seconds)
+        seconds = min(seconds, self._seconds_at_risk(threads))
         allowance = unreserved
         if unreserved is not None:
             share = (self._allowance(0) or 0) / threads
@@ -181,6 +183,11 @@ class SplitRun:
                 self._add(
                     _DoneUnits(int(start, 16), int(stop, 16), prefixed(arrays, number), seconds)
                 )
+
+    def _seconds_at_risk(self, threads: int) -> float:
+        """Any part may end the run, and the work on later ones is then wasted. So parts stay short
+        beside the run so far, as long as they do not crowd the scheduler."""
+        return max(_CHEAP_PART, threads / _PARTS_A_SECOND, _SHARE_AT_RISK * self.spent / threads)
 
     def _settings(self) -> list[Any]:
         settings = [self.spec.target, self.solver.identity()]
