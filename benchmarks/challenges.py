@@ -2,9 +2,8 @@
 
     python -m benchmarks.challenges [FOLDER]
 
-It judges the published stores. A graph that a store lacks counts as
-unsolved. To judge this machine, run their jobs into FOLDER first, which takes about
-two and a half core-hours:
+It judges the published stores. To judge this machine, run their jobs into FOLDER first, which takes
+about four core-hours:
 
     sweep run step-challenge --store FOLDER/step-challenge.zarr
     sweep run storage/published/hunt.toml --store FOLDER/hunt.zarr
