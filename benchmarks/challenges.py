@@ -30,7 +30,8 @@ def runs_of(folder: Path, name: str) -> pd.DataFrame:
 def solved(runs: pd.DataFrame, algorithm: str, n: int, k: int, size: int, seconds: float) -> int:
     chosen = runs[(runs.algorithm == algorithm) & (runs.n == n) & (runs.k == k)]
     assert len(chosen), f"there are no runs of {algorithm} at n = {n}"
-    return int(((chosen.clique_size >= size) & (chosen.seconds <= seconds)).sum())
+    succeeded = chosen.recovered == 1 if k else chosen.clique_size >= size
+    return int((succeeded & (chosen.seconds <= seconds)).sum())
 
 
 def main(folder: Path) -> None:

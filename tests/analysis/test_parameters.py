@@ -144,7 +144,7 @@ def test_the_planted_size_as_a_dimension():
     for function in (analysis.recovery_threshold, analysis.probability_at_step, analysis.tradeoff):
         xr.testing.assert_equal(function(sized), function(ds))
     hunt = analysis.by_planted_size(sweep.open(PUBLISHED / "hunt.zarr.zip").squeeze())
-    assert hunt.k.values.tolist() == [30, 40]
+    assert hunt.k.values.tolist() == [28, 30, 40]
     with pytest.raises(SweepError, match="both plant 10"):
         analysis.by_planted_size(dataset({"a": above_log(2)}, [100], 2, alpha=(1, 1.02)))
 
