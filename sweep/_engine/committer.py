@@ -67,8 +67,9 @@ class Committer:
         for key in snapshots:
             splits[key].is_unsaved = False
         try:
-            await self.in_thread(self.writer.note_cpu_types, set(plan.cpu_types))
-            states = await self.in_thread(self._commit, to_reassess, snapshots, kept)
+            states = await self.in_thread(
+                self._commit, to_reassess, snapshots, kept, set(plan.cpu_types)
+            )
         except OSError:
             for key in snapshots:
                 splits[key].is_unsaved = True
@@ -124,8 +125,13 @@ class Committer:
         return states
 
     def _commit(
-        self, to_reassess: list[Series], snapshots: dict[str, Arrays], kept: set[str]
+        self,
+        to_reassess: list[Series],
+        snapshots: dict[str, Arrays],
+        kept: set[str],
+        cpu_types: set[str],
     ) -> list[SeriesState]:
+        self.writer.note_cpu_types(cpu_types)
         for index, results in self._uncommitted:
             self.writer.record(index, results)
         states = self._examine(to_reassess)

@@ -54,6 +54,11 @@ def cache_folder() -> Path | None:
     return root and root / _cpu_folder()
 
 
+def target_cpu() -> str:
+    """LLVM's name for the CPU for which kernels are compiled."""
+    return str(numba.config.CPU_NAME or binding.get_host_cpu_name())
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options = {"nogil": True, "forceinline": False, **_EXPLICIT, **options}
     options |= reference_counting(True) | {"pipeline_class": OwnCallees}
@@ -85,13 +90,13 @@ def _cached(function: Function, options: dict[str, Any]) -> Any:
 def _cpu_folder() -> str:
     """Machines that share a cache must not share numba's index, in which they could cross their
     entries and load code for another CPU."""
-    name, features = numba.config.CPU_NAME or binding.get_host_cpu_name(), numba.config.CPU_FEATURES
+    features = numba.config.CPU_FEATURES
     if features is None:
         features = ""
         with suppress(RuntimeError):
             features = binding.get_host_cpu_features().flatten()
     described = f"{features} {numba.config.ENABLE_AVX} {numba.__version__}"
-    return f"{name}-{hashlib.sha256(described.encode()).hexdigest()[:8]}"
+    return f"{target_cpu()}-{hashlib.sha256(described.encode()).hexdigest()[:8]}"
 
 
 @cache
