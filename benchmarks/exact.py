@@ -10,8 +10,8 @@ from benchmarks._best_known import BEST_KNOWN
 from benchmarks._graphs import GraphFolder, parser_with_graphs
 from benchmarks._measure import Targets, children_seconds
 from sweep._api.solve import solve
-from sweep._graphs.files.write import write_file
 from sweep._graphs.graph import Graph
+from sweep._graphs.write import write_file
 
 LARGER = ["brock200_1", "C125.9", "DSJC500.5"]
 SMALLER = [

@@ -23,8 +23,8 @@ from benchmarks._best_known import BEST_KNOWN
 from benchmarks._graphs import GraphFolder, model_rb, parser_with_graphs
 from benchmarks._measure import Targets, children_seconds
 from sweep._graphs.dense import DenseGraph
-from sweep._graphs.files.write import write_file
 from sweep._graphs.graph import Graph
+from sweep._graphs.write import write_file
 
 WON = [
     "brock200_1",

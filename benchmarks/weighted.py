@@ -20,7 +20,7 @@ import sweep
 from benchmarks._graphs import GraphFolder, parser_with_graphs
 from benchmarks._measure import Targets, children_seconds
 from sweep._graphs.convert import with_vertex_weights
-from sweep._graphs.files.write import write_file
+from sweep._graphs.write import write_file
 
 DIMACS = [
     *("brock200_1", "C125.9", "DSJC500.5", "gen200_p0.9_44", "p_hat300-2", "p_hat300-3"),

@@ -13,8 +13,8 @@ from sweep._errors import SweepError
 from sweep._graphs.containing import given_vertices
 from sweep._graphs.convert import complement_of
 from sweep._graphs.graph import Graph
-from sweep._graphs.reading.options import ReadOptions
 from sweep._kernels.loaded import kernels_are_loaded
+from sweep._reading.options import ReadOptions
 from sweep._solvers.maximal.plain import all_cliques, is_small
 from sweep._solvers.maximal.slices import Slice
 

@@ -9,12 +9,12 @@ from typing import Any
 from sweep._api.read import given_graph
 from sweep._errors import SweepError
 from sweep._graphs.edge_function.definition import SOLVING
-from sweep._graphs.reading.options import ReadOptions
 from sweep._graphs.source import Shape
 from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighted import WeightedGraph
 from sweep._kernels.control import STOPPED, new_control
 from sweep._kernels.mixer import derive
+from sweep._reading.options import ReadOptions
 from sweep._solvers.base.execute import timed
 from sweep._solvers.base.solver import Run
 from sweep._solvers.continuous.densest import dense_vertices

@@ -15,7 +15,7 @@ from sweep._common.validation import validated
 from sweep._errors import SweepError, suggestion, warn
 from sweep._graphs.convert import as_graph
 from sweep._graphs.edge_function.definition import SOLVING
-from sweep._graphs.files.read import read_file
+from sweep._graphs.read import read_file
 from sweep._kernels.mixer import derive
 from sweep._solvers.exploring.explorer import Explorer
 from sweep._solvers.labels import resolve

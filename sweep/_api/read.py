@@ -6,9 +6,9 @@ from typing import Any
 
 from sweep._errors import SweepError, warn
 from sweep._graphs.convert import as_graph
-from sweep._graphs.files.read import read_file
 from sweep._graphs.graph import Graph
-from sweep._graphs.reading.options import ReadOptions
+from sweep._graphs.read import read_file
+from sweep._reading.options import ReadOptions
 
 Columns = str | Sequence[str | int] | None
 

@@ -22,10 +22,10 @@ from sweep._graphs.containing import given_vertices
 from sweep._graphs.convert import complement_of, with_vertex_weights
 from sweep._graphs.ensembles.given import given_instance
 from sweep._graphs.graph import Graph
-from sweep._graphs.reading.options import AS_IT_IS, ReadOptions
 from sweep._graphs.source import Instance
 from sweep._graphs.weighting import Weighting
 from sweep._kernels.loaded import kernels_are_loaded
+from sweep._reading.options import AS_IT_IS, ReadOptions
 from sweep._solvers.base.outcome import Outcome
 from sweep._solvers.default import DefaultAlgorithm
 from sweep._solvers.short.search import short_search

@@ -12,7 +12,7 @@ from sweep._common.arrays import Floats
 from sweep._common.validation import validated
 from sweep._errors import SweepError
 from sweep._graphs.graph import Graph
-from sweep._graphs.reading.options import AS_IT_IS
+from sweep._reading.options import AS_IT_IS
 from sweep._solvers.base.execute import new_run
 from sweep._solvers.planted.spectral import Spectral
 

@@ -49,8 +49,8 @@ def cliques(
     from sweep._api.cliques import checked_min_size, searched_graph, slices
     from sweep._cli import cliques_output as output
     from sweep._cli.vertex_names import vertices_spelled
-    from sweep._graphs.files.read import read_file
-    from sweep._graphs.reading.options import ReadOptions
+    from sweep._graphs.read import read_file
+    from sweep._reading.options import ReadOptions
 
     least = checked_min_size(min_size)
     reading = read_file(file, ReadOptions.checked(format, columns, threshold))

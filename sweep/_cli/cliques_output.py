@@ -12,7 +12,7 @@ import numpy as np
 
 from sweep._cli.vertex_names import quoted
 from sweep._graphs.graph import Graph
-from sweep._graphs.reading.simplify import Reading
+from sweep._graphs.simplify import Reading
 from sweep._solvers.maximal.slices import Slice
 
 

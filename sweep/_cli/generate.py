@@ -38,7 +38,7 @@ def generate(
         The format, where the extension does not give it. DIMACS text by default.
     """
     from sweep._graphs.ensembles.gnp import Gnp
-    from sweep._graphs.files.write import write_file, writer_for
+    from sweep._graphs.write import write_file, writer_for
 
     if not math.isfinite(n):
         raise SweepError(f"n must be a number of vertices, not {n}")

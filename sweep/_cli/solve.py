@@ -92,8 +92,8 @@ def solve(
     from sweep._cli import solve_output as output
     from sweep._cli.vertex_names import vertices_spelled
     from sweep._graphs.convert import complement_of
-    from sweep._graphs.files.read import read_file
-    from sweep._graphs.reading.options import ReadOptions
+    from sweep._graphs.read import read_file
+    from sweep._reading.options import ReadOptions
     from sweep._solvers.base.outcome import RunError
     from sweep._solvers.default import DefaultAlgorithm
 

@@ -1,4 +1,4 @@
-"""The graph types, with the ensembles that make graphs and the readers of graph files."""
+"""The graph types, with the ensembles, files and Python objects that graphs come from."""
 
 from sweep._graphs.convert import as_graph
 from sweep._graphs.graph import Graph

@@ -10,18 +10,18 @@ from sweep._common.memory import require_memory
 from sweep._errors import SweepError, warn
 from sweep._graphs.dense import DenseGraph, blank_matrices, matrix_bytes
 from sweep._graphs.graph import Graph
-from sweep._graphs.reading.listing import Listing
-from sweep._graphs.reading.options import AS_IT_IS, ReadOptions
-from sweep._graphs.reading.simplify import simplified
-from sweep._graphs.reading.vertex_weights import given_weights
+from sweep._graphs.simplify import simplified
 from sweep._graphs.weighted import WeightedGraph
+from sweep._reading.listing import Listing
+from sweep._reading.options import AS_IT_IS, ReadOptions
+from sweep._reading.vertex_weights import given_weights
 
 
 def as_graph(given: Any, options: ReadOptions = AS_IT_IS, weight: str = "weight") -> Graph:
     """A graph of ours, from any object that holds one. `weight` names the edges' attribute."""
     if isinstance(given, Graph):
         return _narrowed(given._writable or given, options)
-    from sweep._graphs.reading.objects import listing_of
+    from sweep._reading.objects import listing_of
 
     reading = simplified(listing_of(given, options, weight), options, terse=True)
     warn(reading.note)

@@ -15,21 +15,22 @@ from pydantic import Field, PlainValidator
 from sweep._common.attachments import Attachments
 from sweep._errors import SweepError, warn
 from sweep._graphs.ensembles.given import GraphFile, Packed, digest_of, same_reading
-from sweep._graphs.files.fields import COMMENTS
-from sweep._graphs.files.formats import format_named
-from sweep._graphs.files.read import file_bytes, read_bytes
-from sweep._graphs.files.tables.delimiter import table_of
-from sweep._graphs.files.text import plain_text
-from sweep._graphs.reading.options import (
+from sweep._graphs.read import read_bytes
+from sweep._graphs.source import Source
+from sweep._jobs.axes import whole
+from sweep._jobs.grid import Grid, Texts
+from sweep._reading.files.fields import COMMENTS
+from sweep._reading.files.formats import format_named
+from sweep._reading.files.read import file_bytes
+from sweep._reading.files.tables.delimiter import table_of
+from sweep._reading.files.text import plain_text
+from sweep._reading.options import (
     ReadOptions,
     checked_columns,
     checked_threshold,
     checked_vertex_weights,
 )
-from sweep._graphs.reading.words import number
-from sweep._graphs.source import Source
-from sweep._jobs.axes import whole
-from sweep._jobs.grid import Grid, Texts
+from sweep._reading.words import number
 
 _SIZE_COLUMNS = ("best_known", "best", "omega", "size")
 _WEIGHT_COLUMNS = ("best_weight", "weight", "best_known", "best")

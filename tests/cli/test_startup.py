@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import sweep
-from tests.graphs.files.savings import SAVINGS, random_graph
+from tests.reading.savings import SAVINGS, random_graph
 
 SLOW = {"numba", "llvmlite", "pydantic", "scipy", "pandas", "xarray", "dask", "networkx", "rich"}
 SOLVE_EACH = """

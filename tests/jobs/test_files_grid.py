@@ -10,7 +10,7 @@ import pytest
 import sweep
 from sweep._common.attachments import Attachments
 from sweep._graphs.ensembles.given import same_reading
-from sweep._graphs.files.write import write_file
+from sweep._graphs.write import write_file
 from sweep._jobs.draft import read_draft
 from sweep._jobs.job import checked_job, load_job
 from sweep._report.sections import instances

@@ -12,8 +12,8 @@ import numpy as np
 
 from sweep._common.arrays import Floats, Ints
 from sweep._errors import SweepError
-from sweep._graphs.files.read import file_bytes
-from sweep._graphs.files.text import plain_text
+from sweep._reading.files.read import file_bytes
+from sweep._reading.files.text import plain_text
 from sweep._solvers.exploring.priors import Prior, uniform_prior
 
 OTHERS = ("*", "*")

@@ -11,12 +11,12 @@ import numpy as np
 from sweep._graphs.convert import complement_of
 from sweep._graphs.dense import DenseGraph, blank_matrices, matrix_bytes
 from sweep._graphs.graph import Graph
-from sweep._graphs.reading.options import AS_IT_IS, ReadOptions
 from sweep._graphs.source import Instance, Shape, Source
 from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighted import WeightedGraph
 from sweep._graphs.weighting import Weighting
 from sweep._kernels.keys import derive
+from sweep._reading.options import AS_IT_IS, ReadOptions
 
 # Keys for given graphs are drawn from this, as those of G(n, p) are from 0. It can never change.
 _GIVEN = int.from_bytes(b"files")

@@ -18,11 +18,11 @@ from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.ensembles.decorator import OwnEnsemble
 from sweep._graphs.ensembles.given import shape_of
 from sweep._graphs.graph import Graph
-from sweep._graphs.reading.options import AS_IT_IS
 from sweep._graphs.source import Instance, Point, Shape, Source
 from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.streamed import StreamedGraph
 from sweep._kernels.mixer import derive
+from sweep._reading.options import AS_IT_IS
 from sweep._user_code.load import described, load_function
 
 _CHEAP_SECONDS = 0.2
@@ -169,7 +169,7 @@ class OwnSource(Source):
     def _graph_of(self, given: Any) -> Graph:
         options = replace(AS_IT_IS, weighted=self.weighted)
         if isinstance(given, str | os.PathLike):
-            from sweep._graphs.files.read import read_file
+            from sweep._graphs.read import read_file
 
             return read_file(os.fspath(given), options).graph
         n = dict(self.arguments).get("n")

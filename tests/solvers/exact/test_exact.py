@@ -14,8 +14,8 @@ from sweep._graphs.cores import peel_lists, peel_matrix
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.ensembles.given import given_instance
 from sweep._graphs.ensembles.gnp import Gnp
-from sweep._graphs.files.write import write_file
 from sweep._graphs.sparse import SparseGraph
+from sweep._graphs.write import write_file
 from sweep._kernels.control import cancel, new_control
 from sweep._solvers.base.execute import execute
 from sweep._solvers.exact.maxima import Maxima

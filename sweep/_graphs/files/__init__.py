@@ -1,1 +1,0 @@
-"""Reads and writes graph files, one format to a file."""

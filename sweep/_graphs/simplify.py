@@ -1,0 +1,121 @@
+"""From a listing to a simple undirected graph, with a note of what was left out."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep._common.arrays import Ints, Weights
+from sweep._errors import SweepError
+from sweep._graphs.dense import DenseGraph, matrix_bytes
+from sweep._graphs.graph import Graph
+from sweep._graphs.sparse import SparseGraph
+from sweep._graphs.weighted import WeightedGraph
+from sweep._reading.listing import Listing, unmirrored
+from sweep._reading.options import ReadOptions
+from sweep._reading.vertex_weights import checked_weights
+from sweep._reading.words import counted
+
+_SMALL_MATRIX = 1 << 20
+
+
+@dataclass
+class Reading:
+    """`how` says what the source was taken for. `note` is one line, or empty."""
+
+    graph: Graph
+    note: str
+    how: str
+
+
+def simplified(listing: Listing, options: ReadOptions, *, terse: bool = False) -> Reading:
+    """`terse` notes only what can change a clique: not loops, repeated edges or weights."""
+    n, how = len(listing.labels), listing.how
+    if options.threshold is not None:
+        _keep_at_least(listing, options.threshold)
+        how += f", keeping values of at least {options.threshold:.15g}"
+    elif listing.needs_threshold:
+        raise SweepError(listing.needs_threshold)
+    vertex_weights = _vertex_weights(listing, options.vertex_weights)
+    listing.vertex_values = None
+    has_weights = listing.weights is not None and not listing.unweighted
+    weights = listing.weights() if options.weighted and listing.weights else None
+    if weights is not None and listing.optional_weights:
+        weights = np.where(np.isnan(weights), 1.0, weights)
+    listing.weights = None  # It holds the whole text.
+    ends, listed = listing.ends, len(listing.ends)
+    if listing.two_sided:
+        upper, lower = ends[:, 0] < ends[:, 1], ends[:, 0] > ends[:, 1]
+        if upper.any() and lower.any() and len(unmirrored(ends, n)):
+            listing.directed, listed = True, 0
+        elif upper.any():
+            listed -= int(np.count_nonzero(lower))
+            ends = ends if options.weighted else ends[~lower]
+    if not options.weighted:
+        graph = _stored(ends, listing.labels)
+    elif weights is None:
+        raise SweepError("the graph has no edge weights: ask for none")
+    else:
+        graph = WeightedGraph.from_weighted_edges(n, ends, weights, listing.labels)
+    graph.vertex_weights = vertex_weights
+    loops, edges = int(np.count_nonzero(ends[:, 0] == ends[:, 1])), graph.number_of_edges()
+    repeats = listed - loops - edges
+    used = options.weighted or options.threshold is not None
+    left_out = {
+        counted(loops, "loop"): loops > 0 and not terse,
+        counted(repeats, "repeated edge"): repeats > 0 and not terse,
+        "directions": listing.directed,
+        "edge weights": has_weights and not used and not terse,
+        "vertex weights": listing.vertex_weights and vertex_weights is None and not terse,
+    }
+    ignored = ", ".join(what for what, present in left_out.items() if present)
+    remarks = [f"ignored {ignored}"] * bool(ignored) + listing.remarks
+    if listing.zero_edges and not used:
+        kept = counted(listing.zero_edges, "row")
+        remarks.append(
+            f"took {kept} with the value 0 for edges (--threshold T drops those below T)"
+        )
+    complete = edges == n * (n - 1) // 2 and n > 2 and not listing.directed
+    if complete and listing.zeros and options.threshold is None:
+        remarks.append(
+            "no pair has the value 0, so this is a complete graph (--threshold T keeps only the "
+            "values of at least T)"
+        )
+    return Reading(graph, "; ".join(remarks), how)
+
+
+def _vertex_weights(listing: Listing, wanted: bool | str) -> Weights | None:
+    if not wanted:
+        return None
+    if listing.vertex_values is None:
+        raise SweepError(
+            "the graph has no vertex weights: ask for none, or in Python give node_weight an array "
+            "or a mapping"
+        )
+    values = listing.vertex_values(wanted if isinstance(wanted, str) else None)
+    return checked_weights(values, listing.labels)
+
+
+def _stored(ends: Ints, labels: Sequence[Hashable]) -> Graph:
+    """A bit matrix if that is small, or no larger than lists of neighbours would be."""
+    dense = matrix_bytes(len(labels)) <= max(8 * ends.size, _SMALL_MATRIX)
+    return (DenseGraph if dense else SparseGraph).from_edges(len(labels), ends, labels)
+
+
+def _keep_at_least(listing: Listing, threshold: float) -> None:
+    if listing.refuses_threshold:
+        raise SweepError(listing.refuses_threshold)
+    if listing.weights is None:
+        if len(listing.ends):
+            raise SweepError("the edges have no values to compare with the threshold: give none")
+        return
+    weights = listing.weights()
+    if blank := int(np.count_nonzero(np.isnan(weights))):
+        listing.remarks.append(f"left out {counted(blank, 'edge')} with no value")
+    if threshold <= 0 and listing.zeros:
+        zeros = listing.zeros()
+        listing.ends = np.concatenate([listing.ends, zeros])
+        weights = np.concatenate([weights, np.zeros(len(zeros), weights.dtype)])
+    # The comparison is in the values' own precision, in which 0.7 is at least 0.7.
+    with np.errstate(over="ignore"):
+        listing.keep(weights >= threshold, weights)

@@ -1,0 +1,1 @@
+"""Reads graph files, one format to a file."""

@@ -1,0 +1,182 @@
+"""JSON documents that list their nodes and their edges."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from sweep._errors import SweepError
+from sweep._reading.files.elements import Elements
+from sweep._reading.listing import Listing, unmirrored
+
+_NODES, _EDGES = ("nodes", "vertices"), ("links", "edges")
+_ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"), ("s", "t"), ("v", "w"))
+_INNER = ("data", "attributes", "metadata")
+
+
+def node_link_in(document: Any) -> Listing | None:
+    """The forms of networkx, D3, vis.js, graphology, the JSON Graph Format and Cytoscape."""
+    if isinstance(document, list) and document and all(_has(each, "data") for each in document):
+        document = {"elements": document}
+    document = _from_cx(document) or document
+    if not isinstance(document, dict):
+        return None
+    if isinstance(graphs := document.get("graphs"), list) and all(
+        _has(each, "nodes") for each in graphs
+    ):
+        if len(graphs) != 1:
+            raise SweepError(f"the file holds {len(graphs):,} graphs: keep one to a file")
+        return node_link_in(graphs[0])
+    if any(_has(document.get("graph"), key) for key in _NODES) and not _has(document, "nodes"):
+        return node_link_in(document["graph"])
+    parts = document.get("elements", document)
+    if "elements" in document and isinstance(parts, list):
+        is_edge = [_has(each, "data") and _has(each["data"], "source") for each in parts]
+        parts = {
+            "nodes": [each for each, edge in zip(parts, is_edge, strict=True) if not edge],
+            "edges": [each for each, edge in zip(parts, is_edge, strict=True) if edge],
+        }
+    if not isinstance(parts, dict):
+        return None
+    nodes, edges = _first(parts, _NODES), _first(parts, _EDGES)
+    if nodes is not None and "adjacency" in parts:
+        return _adjacency(document, _records(nodes), parts["adjacency"])
+    if edges is None and "elements" not in document:
+        return None
+    if all(parts.get(key) for key in _EDGES):
+        raise SweepError("the JSON has both links and edges: keep one list of them")
+    cytoscape = "elements" in document
+    elements = _with_nodes(document, _records(nodes or []), cytoscape)
+    elements.declares_nodes = bool(nodes)
+    _add_edges(elements, _records(edges or []), _records(nodes or []))
+    return elements.listing("Cytoscape's JSON" if cytoscape else "node-link JSON")
+
+
+def _from_cx(document: Any) -> dict[str, Any] | None:
+    """Cytoscape's CX is a list of objects, which hold its nodes, its edges and much else."""
+    if not isinstance(document, list) or not document:
+        return None
+    if not any(_has(document[0], mark) for mark in ("numberVerification", "CXVersion", "metaData")):
+        return None
+
+    def parts(key: str) -> list[dict[str, Any]]:
+        found = [part for each in document if _has(each, key) for part in _records(each[key])]
+        if not all(isinstance(part, dict) for part in found):
+            raise SweepError(f"the {key} of the CX must be objects")
+        return [(part["v"] if isinstance(part.get("v"), dict) else {}) | part for part in found]
+
+    nodes = [
+        node | {"id": _first(node, ("@id", "id")), "name": _first(node, ("n", "name"))}
+        for node in parts("nodes")
+    ]
+    edges = [{key: edge.get(key) for key in ("s", "t", "weight")} for edge in parts("edges")]
+    return {"elements": {"nodes": nodes, "edges": edges}}
+
+
+def _has(part: Any, key: str) -> bool:
+    return isinstance(part, dict) and key in part
+
+
+def _first(part: dict[Any, Any], keys: tuple[str, ...]) -> Any:
+    return next((part[key] for key in keys if part.get(key) is not None), None)
+
+
+def _records(given: Any) -> list[Any]:
+    """Objects have their inner attributes brought to the top. A mapping's keys become ids."""
+    if isinstance(given, dict):
+        given = [
+            (each if isinstance(each, dict) else {"name": each}) | {"id": key}
+            for key, each in given.items()
+        ]
+    if not isinstance(given, list):
+        raise SweepError("the JSON's nodes and edges must be lists")
+    flat = []
+    for each in given:
+        for key in _INNER:
+            if _has(each, key) and isinstance(each[key], dict):
+                each = each[key] | each
+        flat.append(each)
+    return flat
+
+
+def _hashable(given: Any) -> Hashable:
+    """networkx writes a tuple as a list, and D3 puts a whole node in place of its id."""
+    if isinstance(given, dict):
+        return _hashable(_first(given, ("id", "key", "name", "label")))
+    if isinstance(given, set):
+        raise SweepError("a node's id must be a number or a name")
+    return tuple(map(_hashable, given)) if isinstance(given, list | tuple) else given
+
+
+def _with_nodes(document: dict[Any, Any], nodes: list[Any], named: bool) -> Elements:
+    """Nodes are kept under the text of their ids, since edges may write 7 for "7"."""
+    elements = Elements(directed=document.get("directed") is True)
+    ids = list(map(_hashable, nodes))
+    # D3's nodes need no id, and then its links count them.
+    if not any(_has(node, "id") or _has(node, "key") for node in nodes) and len(
+        set(ids) - {None}
+    ) < len(ids):
+        ids = list(range(len(nodes)))
+    for node, own in zip(nodes, ids, strict=True):
+        names = (
+            [_hashable(node.get(key)) for key in ("name", "label")]
+            if named and isinstance(node, dict)
+            else []
+        )
+        elements.add_node(None if own is None else str(own), *names, own)
+        if isinstance(node, dict):
+            elements.node_attributes[str(own)] = node
+    return elements
+
+
+def _add_edges(elements: Elements, edges: list[Any], nodes: list[Any]) -> None:
+    listed = [_edge(edge) for edge in edges]
+    ends = [end for edge in listed for end in edge[:2]]
+    ids = list(elements.nodes)
+    counted = all(type(end) is int and 0 <= end < len(ids) for end in ends)
+    counted = counted and not all(str(end) in elements.nodes for end in ends)
+    if (
+        counted
+        and any(str(end) in elements.nodes for end in ends)
+        and any(_has(n, "id") for n in nodes)
+    ):
+        counted = False
+    for *pair, weight in listed:
+        source, target = (
+            None if end is None else ids[end] if counted else str(end) for end in pair
+        )
+        elements.add_edge(source, target, 0, weight)
+
+
+def _edge(edge: Any) -> tuple[Any, Any, Any]:
+    if isinstance(edge, list | tuple) and len(edge) in (2, 3):
+        weight = edge[2] if len(edge) == 3 else None
+        return (
+            _hashable(edge[0]),
+            _hashable(edge[1]),
+            weight.get("weight") if isinstance(weight, dict) else weight,
+        )
+    for source, target in _ENDS:
+        if _has(edge, source) and _has(edge, target):
+            return (
+                _hashable(edge[source]),
+                _hashable(edge[target]),
+                _first(edge, ("weight", "value")),
+            )
+    raise SweepError("each edge of the JSON needs a source and a target")
+
+
+def _adjacency(document: dict[Any, Any], nodes: list[Any], lists: Any) -> Listing:
+    """networkx's `adjacency_data`."""
+    elements = _with_nodes(document, nodes, named=False)
+    if not (
+        isinstance(lists, list)
+        and len(lists) == len(nodes)
+        and all(isinstance(each, list) for each in lists)
+    ):
+        raise SweepError("the JSON's adjacency needs a list of neighbours for each node")
+    for node, neighbours in zip(list(elements.nodes), lists, strict=True):
+        for other in neighbours:
+            weight = other.get("weight") if isinstance(other, dict) else None
+            elements.add_edge(node, str(_hashable(other)), 0, weight)
+    listing = elements.listing("networkx's adjacency JSON")
+    listing.two_sided = not len(unmirrored(listing.ends, len(nodes)))
+    return listing

@@ -1,0 +1,101 @@
+"""Finds what parts the fields of a table, and takes away what only decorates it."""
+
+import re
+from itertools import islice
+
+from sweep._reading.files.fields import COMMENTS, Fields
+
+LONGEST_PREAMBLE = 12
+
+_SAMPLE_BYTES = 1 << 18
+_SLASH_COMMENT = re.compile(rb"\n[ \t]*//")
+_QUOTED = re.compile(rb'"[^"\n]*"')
+_SPACED_NUMBERS = re.compile(rb"\s*\d+ +\d+(\s|$)|\s*[^\s,;]+ +[^\s,;]+ +-?\d+,\d+\s*$")
+_UNEVEN_PAIR = re.compile(rb"\d+ +\d+[^\t]*$|\S+\t\t+\S+\s*$")
+_TUPLE = rb"\((?:[^()\"\n]|\([^()\"\n]*\))*\)"
+_TWO_TUPLES = re.compile(rb"^[ \t]*(%b)([ \t,;]+)(%b)" % (_TUPLE, _TUPLE), re.MULTILINE)
+_BRACKETED = re.compile(rb"^[ \t]*[(\[{]{1,2}([^][(){}\n:]*)[)\]}]{1,2}[,;]?[ \t]*$", re.MULTILINE)
+_PRINTED_ENTRY = re.compile(rb"^[ \t]*\((\d+), ?(\d+)\)[ \t]+([-+.\deE]+)[ \t]*$", re.MULTILINE)
+_R_ROW = re.compile(rb"^[ \t]*\[(\d+),\]", re.MULTILINE)
+_BITS = re.compile(rb"^[ \t]*([01]{3,})[ \t]*$", re.MULTILINE)
+_RULE = re.compile(rb"^[ \t]*[|+:]{0,2} ?:?---[-|+: ]*$", re.MULTILINE)
+
+
+def table_of(text: bytes) -> Fields:
+    # A pattern that starts with a line end is found far more quickly than one with ^.
+    if b"//" in text and (re.match(rb"[ \t]*//", text) or _SLASH_COMMENT.search(text)):
+        text = _SLASH_COMMENT.sub(b"\n#", b"\n" + text)[1:]
+    text = _undecorated(text)
+    return Fields(text, _delimiter(text))
+
+
+def last_lines(text: bytes, most: int | None = None) -> list[bytes]:
+    """The lines at the end, which no title is among, without blank ones and comments."""
+    sample = text if len(text) <= _SAMPLE_BYTES else text[-_SAMPLE_BYTES:].partition(b"\n")[2]
+    lines = (sample or text[:_SAMPLE_BYTES]).split(b"\n")
+    kept = (line.strip(b" ") for line in reversed(lines) if line.strip(b" \t,;\v\f"))
+    return list(islice((line for line in kept if line.lstrip()[:1] not in COMMENTS), most))[::-1]
+
+
+def _undecorated(text: bytes) -> bytes:
+    """Rewrites rows as Python, numpy, R and MATLAB print them. Every line keeps its number."""
+    if b"---" in text[:4096]:
+        text = _RULE.sub(b"", text)
+    lines = last_lines(text, 200)
+
+    def mostly(pattern: re.Pattern[bytes]) -> bool:
+        return 2 * sum(bool(pattern.match(line)) for line in lines) > len(lines)
+
+    if mostly(_TWO_TUPLES):
+        return _TWO_TUPLES.sub(rb'"\1"\2"\3"', text)
+    if mostly(_R_ROW):
+        return _R_ROW.sub(rb"\1", re.sub(rb"\[,(\d+)\]", rb"V\1", text))
+    if mostly(_PRINTED_ENTRY):
+        return _PRINTED_ENTRY.sub(rb"\1 \2 \3", text)
+    if mostly(_BRACKETED):
+        return _BRACKETED.sub(lambda row: row[1].replace(b"'", b'"'), text)
+    if mostly(_BITS) and len(lines) > 2:
+        return _BITS.sub(lambda row: " ".join(row[1].decode()).encode(), text)
+    return text
+
+
+def _delimiter(text: bytes) -> str:
+    lines = [_without_attributes(_QUOTED.sub(b"x", line)) for line in last_lines(text)]
+    if 2 * sum(bool(_SPACED_NUMBERS.match(line)) for line in lines) > len(lines):
+        return " "
+    # The blank cells of a spreadsheet leave as many tabs in every row.
+    tabs = {line.count(b"\t") for line in lines[-max(2, len(lines) // 2) :]}
+    if len(tabs) == 1 and tabs.pop() > 2 and not all(map(_UNEVEN_PAIR.match, lines)):
+        return "\t"
+    if lines[1:] and lines[0].count(b"\t") > 1 and lines[0][:1] == b"\t" != lines[1][:1]:
+        return "\t"  # The blank corner of a matrix
+    holding = {mark: sum(mark.encode() in line.strip() for line in lines) for mark in "\t;,|"}
+    best = max(holding, key=holding.__getitem__)
+    if best == "\t" and _tabs_only_align(lines):
+        return " "
+    # In a short table the title can outnumber the rows, but the last line is always a row.
+    short = 0 < len(lines) <= LONGEST_PREAMBLE and best.encode() in lines[-1].strip()
+    mostly = 2 * holding[best] > len(lines)
+    return best if mostly or short or _others_stand_alone(lines, best.encode()) else " "
+
+
+def _others_stand_alone(lines: list[bytes], mark: bytes) -> bool:
+    """Whether the rows without the mark hold one vertex each, as in a list of neighbours."""
+    names = {name.strip() for line in lines if mark in line for name in line.split(mark)}
+    others = [line for line in lines if mark not in line]
+    known = sum(line in names for line in others)
+    return bool(names) and (4 * known >= len(others) or not any(b" " in line for line in others))
+
+
+def _without_attributes(line: bytes) -> bytes:
+    """networkx ends a row with a dictionary, and people with a comment."""
+    if line.rstrip().endswith(b"}") and (start := re.search(rb"[ \t]\{", line)):
+        line = line[: start.start()]
+    return line.partition(b" #")[0]
+
+
+def _tabs_only_align(lines: list[bytes]) -> bool:
+    """Whether some rows part their fields with spaces, or with several tabs."""
+    if any(b"\t" not in line and b" " in line for line in lines[LONGEST_PREAMBLE:] + lines[-1:]):
+        return True
+    return any(_UNEVEN_PAIR.match(line) for line in lines)
