@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 import sweep
-from sweep._common.status import DONE, NOT_REQUESTED, TIMED_OUT
+from sweep._common.stored import DONE, NOT_REQUESTED, TIMED_OUT
 from sweep._engine.missing_runs import find_missing
 from sweep._jobs.job import load_job
 

@@ -32,7 +32,7 @@ from benchmarks._laws import (
 )
 from benchmarks._measure import Targets
 from sweep import analysis
-from sweep._common.status import DONE, NOT_REQUESTED, TIMED_OUT
+from sweep._common.stored import DONE, NOT_REQUESTED, TIMED_OUT
 from sweep._report.sections import comparison
 from sweep._report.study import Study
 from sweep.analysis._summary import summary_with_intervals

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks._measure import Targets
-from sweep._common.status import DONE
+from sweep._common.stored import DONE
 from sweep._jobs.job import load_job
 from sweep._store.admit import SeriesIndices
 from sweep._store.results import Results

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from sweep._cli.tables import printable, table_text
-from sweep._common.status import MEANINGS
+from sweep._common.stored import MEANINGS
 from sweep._errors import SweepError
 
 if TYPE_CHECKING:

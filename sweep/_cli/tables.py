@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sweep._common.clique_weight import WEIGHT
+from sweep._common.stored import WEIGHT
 
 if TYPE_CHECKING:
     import xarray as xr

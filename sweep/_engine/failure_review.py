@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from urllib.parse import urlsplit
 
-from sweep._common.status import FAILED
+from sweep._common.stored import FAILED
 from sweep._engine.plan import Plan
 from sweep._engine.tasks import Finished, Part, Reply, RunRange, Task
 from sweep._store.results import as_text

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep._common.clique_weight import size_or_weight
 from sweep._common.intervals import ranges_where
-from sweep._common.status import DONE, FAILED, TIMED_OUT
+from sweep._common.stored import DONE, FAILED, TIMED_OUT, size_or_weight
 from sweep._jobs.job import Request, combined, lack_of_limit
 from sweep._store.cells import Cells
 from sweep._store.layout import Index

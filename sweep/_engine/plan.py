@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sweep._common.intervals import ranges_where
-from sweep._common.status import FAILED
+from sweep._common.stored import FAILED
 from sweep._engine.batcher import Batcher, RunKey
 from sweep._engine.costs import Costs
 from sweep._engine.failure_log import FailureLog

@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import chain, repeat
 from typing import Any
 
-from sweep._common.status import DONE, FAILED, TIMED_OUT
+from sweep._common.stored import DONE, FAILED, TIMED_OUT
 from sweep._engine.committer import Committer
 from sweep._engine.failure_review import FailureReview
 from sweep._engine.missing_runs import Redo

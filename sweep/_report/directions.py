@@ -10,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from sweep._common.planted_size import planted_size
 from sweep._report.outcomes import OutcomeMeasure, outcome_of
 from sweep._report.study import Study
 from sweep._report.wording import point_text
 from sweep.analysis._names import free_name
 from sweep.analysis._settings import identities, varied, written_name
+from sweep.theory._formulas import planted_size
 
 # Two points make a line whatever the axes, so it takes three to see that one follows another.
 _FEWEST_TO_FOLLOW = 3

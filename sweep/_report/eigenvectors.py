@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sweep._common.component_bins import BIN
+from sweep._common.stored import BIN
 from sweep._report.chart import Axis
 from sweep._report.items import Figure, Item, Note
 from sweep._report.marks import Histogram, Line, Mark

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sweep._common.clique_weight import WEIGHT
+from sweep._common.stored import WEIGHT
 from sweep._report.chart import Axis
 from sweep._report.sizes import hollow_legend, lower_bounds, size_legend, too_few_runs
 from sweep._report.weights import are_weighted, weight_text

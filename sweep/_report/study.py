@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep._common.clique_weight import WEIGHT
+from sweep._common.stored import WEIGHT
 from sweep._errors import SweepError
 from sweep._report.style import Style, nth_style
 from sweep._report.table import dimension_order, requested_rows

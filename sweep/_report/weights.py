@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sweep._common.clique_weight import WEIGHT
+from sweep._common.stored import WEIGHT
 
 
 def are_weighted(rows: pd.DataFrame) -> pd.Series:

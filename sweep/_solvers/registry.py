@@ -22,7 +22,7 @@ BUILT_IN: dict[str, tuple[str, dict[str, Any]]] = {
     "sm-es": ("planted.sm_es.SmEs", {}),
     "tempering": ("planted.tempering.Tempering", {}),
     "beam": ("planted.beam.Beam", {}),
-    "hunt": ("planted.hunt.Hunt", {}),
+    "hunt": ("planted.hunt.hunt.Hunt", {}),
     "hinted": ("planted.hinted.Hinted", {}),
     "exact": ("exact.exact.Exact", {}),
     "tabu": ("local_search.tabu.Tabu", {}),

@@ -13,9 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from sweep._common.clique_weight import WEIGHT_VARIABLES
-from sweep._common.revisions import REVISION, REVISION_MEANING, revision_of
-from sweep._common.status import DONE, TIMED_OUT
+from sweep._common.stored import (
+    DONE,
+    REVISION,
+    REVISION_MEANING,
+    TIMED_OUT,
+    WEIGHT_VARIABLES,
+    revision_of,
+)
 from sweep._errors import SweepError
 from sweep._graphs.ensembles.given import same_reading
 from sweep._graphs.ensembles.own import OwnSource

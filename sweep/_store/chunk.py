@@ -7,8 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._common.arrays import Floats
-from sweep._common.clique_weight import REMAINDER, size_or_weight
-from sweep._common.status import DONE, FAILED, NOT_REQUESTED, PENDING, TIMED_OUT
+from sweep._common.stored import (
+    DONE,
+    FAILED,
+    NOT_REQUESTED,
+    PENDING,
+    REMAINDER,
+    TIMED_OUT,
+    size_or_weight,
+)
 from sweep._store.commit import Column, Commit, Mask, Status, checksum, commit_key, status_checksum
 from sweep._store.encoding import Position, encode, file_key
 from sweep._store.results import Ragged, Results

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._common.arrays import Floats
-from sweep._common.status import DONE
+from sweep._common.stored import DONE
 from sweep._store.encoding import (
     Position,
     checked_document,

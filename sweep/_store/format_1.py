@@ -4,7 +4,7 @@ import json
 from contextlib import suppress
 from typing import Any
 
-from sweep._common.status import MEANINGS
+from sweep._common.stored import MEANINGS
 from sweep._errors import SweepError
 from sweep._jobs.ensembles import ENSEMBLES
 from sweep._solvers.labels import resolve

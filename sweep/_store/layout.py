@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._common.arrays import Ints
-from sweep._common.status import MEANINGS
+from sweep._common.stored import MEANINGS
 from sweep._store.encoding import Position
 
 FORMAT_VERSION = 2

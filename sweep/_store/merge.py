@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from sweep._common.intervals import ranges_where
-from sweep._common.revisions import REVISION, revision_of
-from sweep._common.status import DONE, TIMED_OUT
+from sweep._common.stored import DONE, REVISION, TIMED_OUT, revision_of
 from sweep._errors import SweepError
 from sweep._store.chunk import Chunk
 from sweep._store.commit import Mask

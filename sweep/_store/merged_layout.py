@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep._common.revisions import REVISION, REVISION_MEANING, revision_of
+from sweep._common.stored import REVISION, REVISION_MEANING, revision_of
 from sweep._errors import SweepError
 from sweep._store.admit import is_same_graph, require_few_cells
 from sweep._store.layout import ENSEMBLE_FINGERPRINT, StoreLayout, blank_attributes

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sweep._common.arrays import Ints
-from sweep._common.clique_weight import BOUND, REMAINDER, WEIGHT, weight_values
+from sweep._common.stored import BOUND, REMAINDER, WEIGHT, weight_values
 from sweep._graphs.source import Instance
 from sweep._store.selection import Selection
 from sweep._store.sources import source_maker

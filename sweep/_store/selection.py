@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep._common.status import MEANINGS, NOT_REQUESTED
+from sweep._common.stored import MEANINGS, NOT_REQUESTED
 from sweep._errors import SweepError, suggestion
 from sweep._store.commit import Mask, Status
 from sweep._store.encoding import Position

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep._common.status import DONE, FAILED, PENDING, TIMED_OUT
+from sweep._common.stored import DONE, FAILED, PENDING, TIMED_OUT
 from sweep._errors import SweepError, warn
 from sweep._store.commit import Column, Commit, Mask, Status, checksum, commit_key, committed
 from sweep._store.encoding import Position, decode, file_key, is_record, with_checksum

@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from sweep._common.revisions import REVISION
-from sweep._common.status import FAILED
+from sweep._common.stored import FAILED, REVISION
 from sweep._jobs.job import Job
 from sweep._store.admit import changed_revisions, grown, layout_for, note_job, replaced_labels
 from sweep._store.editor import Editor

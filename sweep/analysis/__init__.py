@@ -14,8 +14,8 @@ from sweep.analysis._parameters import by_parameter
 from sweep.analysis._planted import recovery, recovery_threshold
 from sweep.analysis._planted_size import by_planted_size
 from sweep.analysis._probability import probability_at_step, within_bounds
+from sweep.analysis._solution.time_to_solution import time_to_solution
 from sweep.analysis._summary import summary
-from sweep.analysis._time_to_solution import time_to_solution
 from sweep.analysis._tradeoff import tradeoff
 
 __all__ = [

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep._common.status import FAILED, PENDING, TIMED_OUT
+from sweep._common.stored import FAILED, PENDING, TIMED_OUT
 from sweep._errors import SweepError, suggestion
 from sweep.analysis._intervals import MISS
 from sweep.analysis._means import difference_interval, jumps

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep._common.component_bins import BIN, CENTRES
+from sweep._common.stored import BIN, CENTRES
 from sweep._errors import SweepError
 from sweep.analysis._intervals import share_interval
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from sweep._common.clique_weight import WEIGHT
+from sweep._common.stored import WEIGHT
 from sweep.analysis._ensembles import is_gnp
 from sweep.analysis._intervals import MISS, margin
 from sweep.analysis._moments import Moments

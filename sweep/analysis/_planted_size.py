@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from sweep._common.planted_size import planted_size
 from sweep._errors import SweepError
 from sweep.analysis._ensembles import is_gnp, require_gnp
 from sweep.analysis._series import require
 from sweep.analysis._slabs import checked, per_point, point_shape, slabs
+from sweep.theory._formulas import planted_size
 
 
 def by_planted_size(ds: xr.Dataset) -> xr.Dataset:

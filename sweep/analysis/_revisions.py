@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from sweep._common.revisions import REVISION, revision_of
+from sweep._common.stored import REVISION, revision_of
 from sweep.analysis._settings import identities
 from sweep.analysis._slabs import per_point, point_dims, point_shape, slabs
 

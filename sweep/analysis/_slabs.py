@@ -12,8 +12,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep._common.arrays import Floats, Ints
-from sweep._common.status import DONE as DONE
-from sweep._common.status import TIMED_OUT as TIMED_OUT
+from sweep._common.stored import DONE as DONE
+from sweep._common.stored import TIMED_OUT as TIMED_OUT
 from sweep._errors import SweepError
 
 SLAB_CELLS = 2**21

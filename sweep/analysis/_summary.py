@@ -7,9 +7,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep._common.clique_weight import REMAINDER, WEIGHT, size_or_weight
-from sweep._common.revisions import REVISION
-from sweep._common.status import FAILED, PENDING, TIMED_OUT
+from sweep._common.stored import (
+    FAILED,
+    PENDING,
+    REMAINDER,
+    REVISION,
+    TIMED_OUT,
+    WEIGHT,
+    size_or_weight,
+)
 from sweep.analysis._means import amount_interval, size_interval
 from sweep.analysis._moments import Moments
 from sweep.analysis._revisions import revision_range

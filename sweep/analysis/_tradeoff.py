@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sweep._common.clique_weight import WEIGHT
+from sweep._common.stored import WEIGHT
 from sweep.analysis._parameters import by_label, parameter_dims, spread
 from sweep.analysis._planted_size import by_alpha
 from sweep.analysis._revisions import flagged

@@ -3,6 +3,7 @@
 import decimal
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -117,3 +118,10 @@ def maximal_probability(n: int, p: float, k: int) -> float:
         return 1.0
     joins_all = p**k
     return 0.0 if joins_all == 1 else math.exp((n - k) * math.log1p(-joins_all))
+
+
+def planted_size(n: int, alpha: float) -> int:
+    """How many vertices an α plants: α√n rounded half up, exactly, with α read as the decimal that
+    it prints as. This is part of the store's format."""
+    twice_squared = 4 * Fraction(repr(alpha)) ** 2 * n
+    return (math.isqrt(math.floor(twice_squared)) + 1) // 2

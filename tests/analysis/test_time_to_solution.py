@@ -8,11 +8,11 @@ from scipy import stats
 
 from benchmarks._laws import searches_of
 from sweep import SweepError, analysis
-from sweep._common.status import DONE, FAILED, PENDING, TIMED_OUT
+from sweep._common.stored import DONE, FAILED, PENDING, TIMED_OUT
 from sweep._solvers.base.budgeted import Budgeted
 from sweep._solvers.registry import BUILT_IN, solver_class
-from sweep.analysis._solution_runs import SEARCHES
-from sweep.analysis._solution_times import SolutionTimes
+from sweep.analysis._solution.runs import SEARCHES
+from sweep.analysis._solution.times import SolutionTimes
 from tests.analysis import made_up
 
 SIZES = np.array([256, 512, 1024, 2048])

@@ -55,7 +55,7 @@ def test_an_edited_callee_is_compiled_again_however_it_was_imported(package, pro
 SUMS = """
 import numpy as np
 from sweep._kernels.compiler import kernel
-from sweep._solvers.planted.hunt_beliefs import _normalise, _update_odds
+from sweep._solvers.planted.hunt.beliefs import _normalise, _update_odds
 
 @kernel
 def sums(weights, degrees, odds, sent):

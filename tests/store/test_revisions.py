@@ -10,7 +10,7 @@ import xarray as xr
 
 import sweep
 from sweep import analysis
-from sweep._common.revisions import revision_of
+from sweep._common.stored import revision_of
 from sweep._solvers.labels import resolve
 from sweep._solvers.planted.amp import Amp
 from sweep._store.editor import edit_existing

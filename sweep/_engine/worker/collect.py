@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep._common.clique_weight import BOUND, weight_values
-from sweep._common.status import DONE, FAILED, TIMED_OUT
+from sweep._common.stored import BOUND, DONE, FAILED, TIMED_OUT, weight_values
 from sweep._engine.tasks import Finished, RunSpec
 from sweep._errors import SweepError
 from sweep._solvers.base.execute import Outcome

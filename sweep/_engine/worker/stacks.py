@@ -3,7 +3,7 @@
 import numpy as np
 
 from sweep._common.arrays import Ints, Words
-from sweep._common.status import DONE, TIMED_OUT
+from sweep._common.stored import DONE, TIMED_OUT
 from sweep._engine.tasks import Finished, RunSpec, Slice
 from sweep._engine.worker.collect import labelled
 from sweep._engine.worker.task_monitor import TaskMonitor

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from sweep._common.arrays import Ints
-from sweep._common.planted_size import planted_size
 from sweep._errors import SweepError
 from sweep._graphs.dense import DenseGraph, blank_matrices
 from sweep._graphs.edge_function.definition import planted_vertices, threshold_of
@@ -16,6 +15,7 @@ from sweep._graphs.edge_function.generate import generate, plant
 from sweep._graphs.source import Instance, Shape, Source
 from sweep._graphs.streamed import StreamedGraph
 from sweep._kernels.mixer import derive
+from sweep.theory._formulas import planted_size
 
 LARGEST_N = 2**53
 

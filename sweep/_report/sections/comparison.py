@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sweep._common.clique_weight import WEIGHT
+from sweep._common.stored import WEIGHT
 from sweep._report.chart import Axis
 from sweep._report.items import Figure, Item, Table
 from sweep._report.marks import Mark, Points, Rule

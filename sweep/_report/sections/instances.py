@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from sweep._common.clique_weight import WEIGHT
+from sweep._common.stored import WEIGHT
 from sweep._common.units import duration_text
 from sweep._report.chart import Axis
 from sweep._report.items import Figure, Item, Note, Table

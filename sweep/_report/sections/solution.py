@@ -15,9 +15,9 @@ from sweep._report.style import nth_style
 from sweep._report.table import requested_rows
 from sweep._report.wording import at_point, cell_text, estimates, figure_name
 from sweep.analysis._cost import FEWEST_SIZES
-from sweep.analysis._solution_runs import is_search
-from sweep.analysis._solution_series import MISFIT
-from sweep.analysis._time_to_solution import solution_fits, solution_points
+from sweep.analysis._solution.runs import is_search
+from sweep.analysis._solution.series import MISFIT
+from sweep.analysis._solution.time_to_solution import solution_fits, solution_points
 
 _MOST_RUNS_HELD = 10**6
 _TIMES = {"seconds_50": "50%", "seconds_99": "99%", "extrapolated_99": "99%, extrapolated"}

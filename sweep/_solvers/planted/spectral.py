@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from sweep._common.arrays import Floats, Ints
-from sweep._common.component_bins import CENTRES, EDGES
+from sweep._common.stored import CENTRES, EDGES
 from sweep._graphs.products import fixed_point, product_extent, product_part, product_seconds
 from sweep._graphs.source import Shape
 from sweep._graphs.streamed import AnyGraph

@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import chisquare
 
 import sweep
-from sweep._common.revisions import revision_of
+from sweep._common.stored import revision_of
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.ensembles.gnm import Gnm
 from sweep._graphs.ensembles.gnp import Gnp

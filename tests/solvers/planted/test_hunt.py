@@ -11,8 +11,9 @@ from sweep._graphs.ensembles.smoothed import SmoothedGnp
 from sweep._kernels.compiler import kernel
 from sweep._solvers.base.execute import execute, new_run
 from sweep._solvers.labels import resolve
-from sweep._solvers.planted import hunt, hunt_bars
-from sweep._solvers.planted.hunt_beliefs import new_beliefs, update_beliefs
+from sweep._solvers.planted.hunt import bars as hunt_bars
+from sweep._solvers.planted.hunt import hunt
+from sweep._solvers.planted.hunt.beliefs import new_beliefs, update_beliefs
 from tests.solvers.parts import found_in_parts
 from tests.solvers.planted.test_weighted_degrees import degrees_among
 

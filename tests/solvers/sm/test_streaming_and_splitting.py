@@ -6,7 +6,8 @@ import pytest
 from sweep._graphs.ensembles.gnp import Gnp
 from sweep._solvers.base.execute import execute, new_run
 from sweep._solvers.labels import resolve
-from sweep._solvers.planted import hunt, hunt_bars
+from sweep._solvers.planted.hunt import bars as hunt_bars
+from sweep._solvers.planted.hunt import hunt
 from sweep._solvers.sm.growth import search, sm0
 from tests import plain
 from tests.solvers.parts import found_in_parts, solve_in_parts

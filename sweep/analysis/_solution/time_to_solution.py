@@ -11,18 +11,18 @@ import pandas as pd
 import xarray as xr
 
 from sweep import theory
-from sweep._common.planted_size import planted_size
 from sweep._errors import SweepError
 from sweep.analysis._ensembles import ensemble_of, is_gnp
 from sweep.analysis._intervals import MISS
 from sweep.analysis._revisions import flagged, revision_range
 from sweep.analysis._series import along_n, require
 from sweep.analysis._slabs import checked, per_point, point_dims, point_shape, require_unused, slabs
-from sweep.analysis._solution_runs import Traces, finished_runs, judge
-from sweep.analysis._solution_series import BLANK, FORECASTS, gathered, growth
-from sweep.analysis._solution_tail import FEWEST_TIMES, extrapolated_99
-from sweep.analysis._solution_times import SolutionTimes
+from sweep.analysis._solution.runs import Traces, finished_runs, judge
+from sweep.analysis._solution.series import BLANK, FORECASTS, gathered, growth
+from sweep.analysis._solution.tail import FEWEST_TIMES, extrapolated_99
+from sweep.analysis._solution.times import SolutionTimes
 from sweep.analysis._summary import COUNTS, PointCounts
+from sweep.theory._formulas import planted_size
 
 BySize = float | Mapping[Any, float] | None
 

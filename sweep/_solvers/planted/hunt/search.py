@@ -8,7 +8,7 @@
             if the priority of clique + [vertex] reaches the threshold:
                 search(clique + [vertex], candidates & neighbours[vertex])
 
-`log_probability` is that of the clique lying within the planted one, and `hunt_bars` turns it into
+`log_probability` is that of the clique lying within the planted one, and `bars` turns it into
 a priority. Passes end early where the priority falls below the threshold.
 
 The kernel keeps its own stack in place of the recursion, and copies a neighbourhood with much work
@@ -28,9 +28,9 @@ from sweep._kernels.control import cpu_nanoseconds, improved, should_stop
 from sweep._kernels.mixer import draw
 from sweep._solvers.local_search.guided_phase import guided_phase
 from sweep._solvers.local_search.moves import BEST_CLIQUE, PADDING
-from sweep._solvers.planted.hunt_bars import Bars, copy_cost, pass_cost, step_cost
-from sweep._solvers.planted.hunt_beliefs import Beliefs
-from sweep._solvers.planted.hunt_stack import (
+from sweep._solvers.planted.hunt.bars import Bars, copy_cost, pass_cost, step_cost
+from sweep._solvers.planted.hunt.beliefs import Beliefs
+from sweep._solvers.planted.hunt.stack import (
     BEST_SIZE,
     LAST_LOOK,
     LAST_UNIT,
@@ -41,7 +41,7 @@ from sweep._solvers.planted.hunt_stack import (
     reaches,
     shorten_rows,
 )
-from sweep._solvers.planted.hunt_weighing import SETTLED, list_children, steps_earned, weigh
+from sweep._solvers.planted.hunt.weighing import SETTLED, list_children, steps_earned, weigh
 from sweep._solvers.planted.weighted_degrees import take_members
 
 UNITS = 2**60

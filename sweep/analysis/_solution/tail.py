@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep._common.arrays import Floats
 from sweep.analysis._likely import DEVIANCE, likely_region
-from sweep.analysis._solution_times import SolutionTimes
+from sweep.analysis._solution.times import SolutionTimes
 
 FEWEST_TIMES = 10
 _MOST_TERMS = 32

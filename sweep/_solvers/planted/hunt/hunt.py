@@ -20,10 +20,10 @@ from sweep._solvers.base.divisible import Arrays, Divisible, Round
 from sweep._solvers.base.search_findings import as_found, in_sequence, no_findings, search_findings
 from sweep._solvers.base.solver import Found, Run
 from sweep._solvers.planted.cleaning import clean
-from sweep._solvers.planted.hunt_bars import Bars, derive_bars
-from sweep._solvers.planted.hunt_beliefs import new_beliefs
-from sweep._solvers.planted.hunt_search import UNITS, search_units
-from sweep._solvers.planted.hunt_stack import (
+from sweep._solvers.planted.hunt.bars import Bars, derive_bars
+from sweep._solvers.planted.hunt.beliefs import new_beliefs
+from sweep._solvers.planted.hunt.search import UNITS, search_units
+from sweep._solvers.planted.hunt.stack import (
     BEST_SIZE,
     COUNTERS,
     SPENT,

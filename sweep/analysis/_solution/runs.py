@@ -11,11 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from sweep._common.arrays import Floats
-from sweep._common.clique_weight import size_or_weight
+from sweep._common.stored import size_or_weight
 from sweep._errors import SweepError
 from sweep.analysis._series import require
 from sweep.analysis._slabs import TIMED_OUT, slabs
-from sweep.analysis._solution_times import SolutionTimes
+from sweep.analysis._solution.times import SolutionTimes
 
 # These may search on long after they hold their last clique, also inside another solver.
 SEARCHES = ("tabu", "ils", "metropolis", "jerrum", "cavity", "tempering", "hunt", "exact")

@@ -10,7 +10,7 @@ import xarray as xr
 from sweep._common.arrays import Floats
 from sweep.analysis._cost import too_few_sizes
 from sweep.analysis._ensembles import is_gnp
-from sweep.analysis._solution_growth import fit_line
+from sweep.analysis._solution.growth import fit_line
 
 _FEWEST_RUNS = 5
 _NOTABLE_ROUNDING = 0.2

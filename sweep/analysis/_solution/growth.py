@@ -17,7 +17,7 @@ import numpy as np
 from sweep._common.arrays import Floats
 from sweep.analysis._intervals import student_quantile
 from sweep.analysis._likely import DEVIANCE, Region, likely_region
-from sweep.analysis._solution_times import SolutionTimes
+from sweep.analysis._solution.times import SolutionTimes
 
 _RARE_MISFIT = 0.01
 # However well the runs agree, a machine's speed wavers by about the first of these shares.

@@ -9,9 +9,9 @@ from sweep._kernels.bits import ONE, contains, lowest_bit, row_width
 from sweep._kernels.compiler import leaf
 from sweep._kernels.lanes import LANES, lanes_above, mask_below, select
 from sweep._kernels.simd import load
-from sweep._solvers.planted.hunt_bars import Bars, pass_cost, step_cost
-from sweep._solvers.planted.hunt_beliefs import Beliefs, update_beliefs
-from sweep._solvers.planted.hunt_stack import HuntStack, Stretch, reaches
+from sweep._solvers.planted.hunt.bars import Bars, pass_cost, step_cost
+from sweep._solvers.planted.hunt.beliefs import Beliefs, update_beliefs
+from sweep._solvers.planted.hunt.stack import HuntStack, Stretch, reaches
 from sweep._solvers.planted.weighted_degrees import weighted_degrees
 
 # These are signals. Above the first, the beliefs have settled on some set, and the evidence is not

@@ -1,0 +1,1 @@
+"""Time to solution: when each run succeeded, and how that time grows with n."""
