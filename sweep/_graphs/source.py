@@ -1,7 +1,8 @@
 """A source is one point of an ensemble: given a seed, it makes a graph."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,12 @@ from sweep._graphs.graph import Graph
 from sweep._graphs.weighting import Weighting
 
 Point = tuple[int | float | str, ...]
+
+
+def axis_value(value: float) -> float:
+    """A number as an axis holds it. It has twelve significant digits, so that 0.1 + 0.3 and 0.4
+    are one point, and it is never −0."""
+    return float(f"{value:.12g}") + 0.0
 
 
 @dataclass(frozen=True)
@@ -39,11 +46,19 @@ class Instance:
 
 
 class Source(ABC):
-    """Sources are pickled to workers, so they are small and make their graphs there."""
+    """An ensemble is a frozen dataclass of this kind, and each of its objects is one point.
+
+    Its fields, which are ints or floats, are the axes of its stores and the keys of its grids in a
+    job file, with the same defaults. Sources are pickled to workers, so they are small and make
+    their graphs there.
+    """
 
     ensemble: ClassVar[str]
-    axes: ClassVar[tuple[str, ...]]
     is_shape_known: ClassVar[bool] = True
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return field_names(type(self))
 
     @property
     def point(self) -> Point:
@@ -51,7 +66,7 @@ class Source(ABC):
 
     @property
     def version(self) -> tuple[Any, ...]:
-        """What decides its graphs, beside the ensemble's name, the point and the seed."""
+        """Whatever decides this source's graphs, beside its ensemble, its point and the seed."""
         return ()
 
     @property
@@ -60,7 +75,7 @@ class Source(ABC):
 
     @abstractmethod
     def make(self, seed: int) -> Instance:
-        """A pure function of the point and the seed. Raising fails the runs on this graph."""
+        """Make the seed's graph, from the point and the seed alone. An error fails its runs."""
 
     @property
     def has_vertex_weights(self) -> bool:
@@ -71,7 +86,7 @@ class Source(ABC):
         return False
 
     def stream(self, seed: int) -> Instance:
-        """The graph that `make` gives, with no edge made yet. Only where `streams` is true."""
+        """The graph that `make` gives, with no edge made yet. A source that `streams` has it."""
         raise NotImplementedError
 
     def seconds(self) -> float:
@@ -88,3 +103,8 @@ class Source(ABC):
 
     def __str__(self) -> str:
         return ", ".join(f"{a} = {value}" for a, value in zip(self.axes, self.point, strict=True))
+
+
+@cache
+def field_names(source_class: Any) -> tuple[str, ...]:
+    return tuple(each.name for each in fields(source_class))

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
 from sweep._errors import SweepError, suggestion
-from sweep._graphs.ensembles.gnp import axis_value
+from sweep._graphs.source import axis_value
 
 _LONGEST = 100_000
 _SPACINGS: dict[str, Any] = {"linspace": np.linspace, "geomspace": np.geomspace}
@@ -82,7 +82,7 @@ class StepSizes:
     points: int
 
     def sizes(self, p: float) -> list[int]:
-        """Evenly in log n, from half way to the step below to half way to the step above."""
+        """The sizes, which lie evenly in log n around each step, half way to its neighbours."""
         from sweep.theory import step
 
         if not 0 < p < 1:

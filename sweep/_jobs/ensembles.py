@@ -1,24 +1,83 @@
-"""The ensembles, each with the class that reads its grids."""
+"""The grids of the built-in ensembles. A source's fields make its grid."""
 
-from importlib import import_module
+import math
+from dataclasses import MISSING, fields
+from functools import cache
+from itertools import product
+from typing import Any, ClassVar
 
-from sweep._errors import SweepError, suggestion
-from sweep._jobs.grid import Grid
+from pydantic import Field, create_model
 
-ENSEMBLES = {
-    "gnp": "gnp_grid.GnpGrid",
-    "gnp-smoothed": "smoothed_grid.SmoothedGrid",
-    "sparse": "sparse_grid.SparseGrid",
-    "scale-free": "sparse_grid.ScaleFreeGrid",
-    "files": "files_grid.FilesGrid",
-}
+from sweep._common.attachments import Attachments
+from sweep._errors import SweepError
+from sweep._graphs.ensembles.registry import source_class
+from sweep._graphs.source import Source, field_names
+from sweep._jobs.axes import Numbers, Sizes, SizesOrSteps, StepSizes
+from sweep._jobs.grid import Grid, require_few_points
+
+_AXIS_TYPES: dict[Any, Any] = {int: Sizes, float: Numbers}
 
 
+class ProductGrid(Grid):
+    """Every combination of some axes. A subclass has an axis for each field of its `source`."""
+
+    source: ClassVar[Any]
+
+    def sources(self, attachments: Attachments) -> list[Source]:
+        axes = [getattr(self, name) for name in field_names(self.source)]
+        require_few_points(self.algorithm, *axes)
+        return [self.source(*point) for point in product(*axes)]
+
+
+class GnpGrid(ProductGrid):
+    """A grid over n, p and alpha. It is no plain product, since the steps of the staircase may
+    give n for each p, and k may give alpha for each n."""
+
+    n: SizesOrSteps
+    p: Numbers = Field([0.5])
+    alpha: Numbers = Field([0.0])
+    k: Sizes | None = None
+
+    def sources(self, attachments: Attachments) -> list[Source]:
+        if self.k is not None and "alpha" in self.model_fields_set:
+            raise SweepError("alpha and k both give the planted size: keep one")
+        sources: list[Source] = []
+        for p in self.p:
+            self.source(1, p, 0)  # The source refuses a bad p before steps are sought for it.
+            sizes = self.n.sizes(p) if isinstance(self.n, StepSizes) else self.n
+            require_few_points(self.algorithm, sizes, self.p, self.k or self.alpha)
+            sources += [self.source(n, p, alpha) for n in sizes for alpha in self._alphas(n)]
+        return sources
+
+    def _alphas(self, n: int) -> list[float]:
+        if self.k is None or n < 1:
+            return self.alpha
+        for k in self.k:
+            if not 0 <= k <= n:
+                raise SweepError(f"k = {k} cannot be planted in n = {n}: keep k between 0 and n")
+        return [k / math.sqrt(n) for k in self.k]
+
+
+@cache
 def grid_class(ensemble: str) -> type[Grid]:
-    if ensemble not in ENSEMBLES:
-        raise SweepError(
-            f"no ensemble is named '{ensemble}'. {suggestion(ensemble, ENSEMBLES)} Name one of "
-            "your own as module:function"
-        )
-    module, _, name = ENSEMBLES[ensemble].partition(".")
-    return getattr(import_module(f"sweep._jobs.{module}"), name)
+    if ensemble == "files":
+        from sweep._jobs.files_grid import FilesGrid
+
+        return FilesGrid
+    source = source_class(ensemble)
+    name = f"{source.__name__}Grid"
+    model: type[ProductGrid]
+    if field_names(source) == ("n", "p", "alpha"):
+        model = create_model(name, __base__=GnpGrid)
+    else:
+        model = create_model(name, __base__=ProductGrid, **_axes(source))
+    model.source = source
+    return model
+
+
+def _axes(source: Any) -> dict[str, Any]:
+    """The type and the default of each axis, as pydantic takes them."""
+    return {
+        each.name: (_AXIS_TYPES[each.type], ... if each.default is MISSING else [each.default])
+        for each in fields(source)
+    }

@@ -1,7 +1,6 @@
 """Grids of the `files` ensemble: graph files named by path or glob."""
 
 import glob
-import hashlib
 import logging
 import math
 import os
@@ -14,7 +13,7 @@ from pydantic import Field, PlainValidator
 
 from sweep._common.attachments import Attachments
 from sweep._errors import SweepError, warn
-from sweep._graphs.ensembles.given import GraphFile, Packed, digest_of, same_reading
+from sweep._graphs.ensembles.given import GraphFile
 from sweep._graphs.read import read_bytes
 from sweep._graphs.source import Source
 from sweep._jobs.axes import whole
@@ -37,7 +36,7 @@ _WEIGHT_COLUMNS = ("best_weight", "weight", "best_known", "best")
 
 
 def _size(given: Any) -> float:
-    """A size, or a weight, which need not be whole."""
+    """A clique's size, or its weight, which need not be whole."""
     size = (
         given if isinstance(given, float) and math.isfinite(given) and given % 1 else whole(given)
     )
@@ -84,8 +83,8 @@ class FilesGrid(Grid):
             files |= attachments.fetch(f"the graphs {pattern}", partial(_matching, pattern))
         (folder,) = attachments.fetch("its folder", lambda at: {str(at.absolute()): b""})
         known = self._sizes_by_file(list(files), attachments)
-        for size in () if self.vertex_weights else (self.target, *known.values()):
-            if isinstance(size, float):
+        for size in (self.target, *known.values()):
+            if isinstance(size, float) and not self.vertex_weights:
                 raise SweepError(f"{size} is no clique size: correct it, or set vertex_weights")
         weighted = self.needs_weights(attachments)
         if weighted and self.complement:
@@ -106,17 +105,9 @@ class FilesGrid(Grid):
                 logging.getLogger("sweep").warning("%s", reading.note)
             if self.target == "best_known" and name not in known:
                 raise SweepError(f"the target is best_known, which has no size for {name}: add it")
-            source = GraphFile(
-                instance=name + _suffix(options, self.complement),
-                sha256=hashlib.sha256(data).hexdigest(),
-                packed=Packed.of(reading.graph),
-                path=os.path.normpath(os.path.join(folder, name)),
-                graph_sha256=digest_of(reading.graph),
-                options=options,
-                complement=self.complement,
-                best_known=known.get(name),
-            )
-            sources.append(source)
+            path = os.path.normpath(os.path.join(folder, name))
+            source = GraphFile.of(reading.graph, data, name, path, options, self.complement)
+            sources.append(replace(source, best_known=known.get(name)))
         return sources
 
     def target_at(self, source: Source) -> float | None:
@@ -136,52 +127,9 @@ class FilesGrid(Grid):
         return {name: matches[0] for name, matches in found.items() if matches}
 
 
-def _suffix(options: ReadOptions, complement: bool) -> str:
-    """Each reading of a file is an instance of its own, so a store can hold several."""
-    parts = [f"columns {','.join(options.columns)}"] if options.columns else []
-    parts += [] if options.threshold is None else [f"threshold {options.threshold!r}"]
-    parts += ["complement"] * complement
-    if name := options.vertex_weights:
-        parts.append("vertex weights" if name is True else f"vertex weights {name}")
-    return f" ({', '.join(parts)})" if parts else ""
-
-
-def source_from_facts(instance: str, facts: dict[str, Any], folders: list[Path]) -> GraphFile:
-    """A store's instance, read again from where it was or else from one of `folders`."""
-    format, columns, threshold = map(facts.get, ("format", "columns", "threshold"))
-    options = ReadOptions.checked(
-        format, columns, threshold, False, facts.get("vertex_weights", False)
-    )
-    complement = facts.get("complement", False)
-    name = instance.removesuffix(_suffix(options, complement))
-    places = [Path(facts["path"]), *(folder / name for folder in folders)]
-    present = [place for place in places if os.path.isfile(place)]
-    for place in present:
-        if hashlib.sha256(data := file_bytes(place)).hexdigest() == facts["sha256"]:
-            graph = read_bytes(data, name, options).graph
-            source = GraphFile(
-                instance=instance,
-                sha256=facts["sha256"],
-                packed=Packed.of(graph),
-                path=str(place),
-                graph_sha256=digest_of(graph),
-                options=options,
-                complement=complement,
-                labels=graph.labels,
-            )
-            if not same_reading(facts, source.facts()):
-                raise SweepError(
-                    f"{place} reads as another graph than the one that the store took results "
-                    "from: run its job into a new store"
-                )
-            return source
-    if present:
-        raise SweepError(f"{present[0]} has changed since the store was written: put it back")
-    raise SweepError(f"{name} is no longer at {places[0]}: put it back, or go to its job's folder")
-
-
 def _matching(pattern: str, folder: Path) -> dict[str, bytes]:
-    """The files, by their paths as the job writes them. A folder stands for all in it."""
+    """The files that a pattern matches, by their paths as the job writes them. A folder stands for
+    all the files in it."""
     wanted = os.path.expanduser(pattern)
     if os.path.isdir(folder / wanted):
         wanted = os.path.join(glob.escape(wanted), "*")
@@ -197,7 +145,7 @@ def _matching(pattern: str, folder: Path) -> dict[str, bytes]:
 
 
 def _spellings(name: str) -> list[str]:
-    """Ever shorter: dimacs/C125.9.clq.gz, C125.9.clq.gz, C125.9.clq, C125.9."""
+    """The ever shorter names of a file: dimacs/C125.9.clq.gz, C125.9.clq.gz, C125.9.clq, C125.9."""
     path = PurePosixPath(name)
     spellings = ["/".join(path.parts[i:]).replace("//", "/") for i in range(len(path.parts))]
     while path.suffix[1:2].isalpha():
@@ -207,7 +155,8 @@ def _spellings(name: str) -> list[str]:
 
 
 def _sizes_in_table(data: bytes, path: str, weighted: bool) -> dict[str, float]:
-    """The first column names the files. The sizes are under best_known, or else come last."""
+    """The best-known sizes in a table. Its first column names the files, and the sizes are under
+    best_known, or else come last."""
     try:
         fields = table_of(plain_text(data)[0])
         sizes: dict[str, float] = {}

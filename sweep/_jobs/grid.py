@@ -35,7 +35,7 @@ class Grid(BaseModel):
 
     @abstractmethod
     def sources(self, attachments: Attachments) -> list[Source]:
-        """One for each point of the grid."""
+        """A source for each point of the grid."""
 
     def labels(self, attachments: Attachments) -> list[str]:
         return [label for text in self.algorithm for label in expanded(text, attachments)]
@@ -49,7 +49,7 @@ class Grid(BaseModel):
 
 
 def require_few_points(*axes: Sized) -> None:
-    """Call this before making the product of some axes."""
+    """Refuse axes whose product is too large, before that product is made."""
     if (count := math.prod(map(len, axes))) > MOST_SERIES:
         raise SweepError(
             f"that makes {count:,} pairs of algorithm and point, and the limit is "

@@ -50,6 +50,9 @@ class _Heading(BaseModel):
 
     name: str | None = None
     ensemble: str = "gnp"
+
+
+class _Document(_Heading):
     grid: Annotated[
         list[dict[str, Any]], BeforeValidator(lambda g: [g] if isinstance(g, dict) else g)
     ] = Field(min_length=1)
@@ -60,14 +63,14 @@ def load_job(job: JobLike) -> Job:
 
 
 def checked_job(draft: Draft) -> Job:
-    place = draft.origin
+    place, document = draft.origin, draft.document
     try:
-        heading = _heading(draft.document)
+        heading = validated(_Heading, {k: v for k, v in document.items() if k in HEADING_KEYS})
         name = checked_name(draft.default_name if heading.name is None else heading.name)
         model = _grid_model(heading.ensemble.strip(), draft.attachments)
         requests: list[Request] = []
         known: dict[str, Algorithm] = {}
-        for number, table in enumerate(heading.grid, 1):
+        for number, table in enumerate(_grid_tables(document, model), 1):
             place = f"{draft.origin}, grid {number}"
             requests += _requests(validated(model, table), draft.attachments, known)
             require_few_points(requests)
@@ -147,13 +150,14 @@ def _grid_model(ensemble: str, attachments: Attachments) -> type[Grid]:
     return own_grid_class(ensemble, attachments)
 
 
-def _heading(document: dict[str, Any]) -> _Heading:
+def _grid_tables(document: dict[str, Any], model: type[Grid]) -> list[dict[str, Any]]:
+    grid_keys = {field.alias or name for name, field in model.model_fields.items()}
     for key in document:
-        if key in Grid.model_fields or key in ("n", "p", "alpha", "k", "degree", "instance"):
+        if key in grid_keys:
             raise SweepError(f"'{key}' belongs to a grid: put it below a [[grid]] line")
     if not document.keys() - set(HEADING_KEYS):
         raise SweepError("the job has no grid: add a [[grid]] line, with algorithm and n below it")
-    return validated(_Heading, document)
+    return validated(_Document, document).grid
 
 
 def _requests(

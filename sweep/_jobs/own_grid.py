@@ -14,9 +14,8 @@ from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, create
 from sweep._common.attachments import Attachments
 from sweep._errors import SweepError, warn
 from sweep._graphs.ensembles.decorator import OwnEnsemble
-from sweep._graphs.ensembles.gnp import axis_value
 from sweep._graphs.ensembles.own import OwnCode, OwnSource, SampleGraph
-from sweep._graphs.source import Source
+from sweep._graphs.source import Source, axis_value
 from sweep._jobs.axes import nearest, number, spaced, whole
 from sweep._jobs.grid import Grid, require_few_points
 from sweep._user_code.fingerprint import fingerprint
@@ -100,7 +99,7 @@ def own_grid_class(target: str, attachments: Attachments) -> type[OwnGrid]:
 
 
 def _plain(hint: Any) -> Any:
-    """Without its `| None`."""
+    """A type hint without its `| None`."""
     others = [each for each in get_args(hint) if each is not NoneType]
     return others[0] if get_origin(hint) in (Union, UnionType) and len(others) == 1 else hint
 
@@ -154,7 +153,7 @@ def _size(source: OwnSource) -> float:
 
 
 def _scaled(known: list[tuple[float, SampleGraph]], size: float) -> SampleGraph:
-    """A guess for another size. With one sample, the degrees are taken to stay as they are."""
+    """A guess at the sample of another size. With one known, the degrees are taken to stay."""
     (small, first), (large, last) = known[0], known[-1]
 
     def grown(name: str) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 from sweep._common.stored import MEANINGS
 from sweep._errors import SweepError
-from sweep._jobs.ensembles import ENSEMBLES
+from sweep._graphs.ensembles.registry import ENSEMBLES
 from sweep._solvers.labels import resolve
 from sweep._store.encoding import CODEC, chunk_position
 from sweep._store.folder import Folder

@@ -1,17 +1,23 @@
 """Makes the sources of a store's graphs again, from what the store has recorded."""
 
+import hashlib
+import os
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sweep._common.attachments import Attachments
 from sweep._errors import SweepError
 from sweep._graphs.ensembles.decorator import OwnEnsemble
+from sweep._graphs.ensembles.given import GraphFile, reading_suffix, same_reading
 from sweep._graphs.ensembles.own import OwnCode, OwnSource
-from sweep._graphs.source import Source
-from sweep._jobs.ensembles import grid_class
+from sweep._graphs.ensembles.registry import source_class
+from sweep._graphs.read import read_bytes
+from sweep._graphs.source import Source, field_names
+from sweep._reading.files.read import file_bytes
+from sweep._reading.options import ReadOptions
 from sweep._store.layout import ENSEMBLE_FINGERPRINT
 from sweep._store.store import LAYOUT_FILES, Store
 from sweep._user_code.fingerprint import fingerprint
@@ -22,8 +28,8 @@ from sweep._user_code.trust import is_trusted
 def source_maker(
     store: Store, folders: list[Path], trust: bool = False
 ) -> Callable[[tuple[int, ...]], Source]:
-    """From a point's indices to its source. `folders` may hold the job's files. With `trust`, the
-    store's own copy of a user's ensemble is run, whoever wrote it."""
+    """A function from a point's indices to its source. `folders` may hold the job's files. With
+    `trust`, the store's own copy of a user's ensemble is run, whoever wrote it."""
     layout = store.layout
     ensemble, axes = layout.attributes["ensemble"], list(layout.axes.items())[1:]
     own_code = cache(lambda: _own_code(store, folders, trust))
@@ -33,23 +39,48 @@ def source_maker(
         values = {name: ticks[i] for (name, ticks), i in zip(axes, point, strict=True)}
         if ENSEMBLE_FINGERPRINT in layout.attributes:
             return OwnSource(own_code(), tuple(values.items()))
-        if ensemble == "files":
+        if "instance" in values:
             return _file_source(layout.attributes["instances"], values["instance"], folders)
-        grid = grid_class(ensemble).model_validate({"algorithm": "greedy", **values})
-        return grid.sources(Attachments())[0]
+        source: Any = source_class(ensemble)
+        if tuple(values) != field_names(source):
+            raise SweepError(f"{store.folder.location} does not have the axes of {ensemble}")
+        return source(**values)
 
     return source_at
 
 
-def _file_source(instances: dict[str, Any], instance: str, folders: list[Path]) -> Source:
-    from sweep._jobs.files_grid import source_from_facts
-
+def _file_source(instances: dict[str, Any], instance: str, folders: list[Path]) -> GraphFile:
     if not (facts := instances.get(instance)):
         raise SweepError(f"the store has lost the path of {instance}: run its job")
     try:
-        return source_from_facts(instance, facts, folders)
+        return _read_again(instance, facts, folders)
     except SweepError as error:
         raise SweepError(f"{error}, or name that folder with --graphs") from None
+
+
+def _read_again(instance: str, facts: dict[str, Any], folders: list[Path]) -> GraphFile:
+    """Read an instance from where its file was, or else from one of `folders`."""
+    format, columns, threshold = map(facts.get, ("format", "columns", "threshold"))
+    options = ReadOptions.checked(
+        format, columns, threshold, False, facts.get("vertex_weights", False)
+    )
+    complement = facts.get("complement", False)
+    name = instance.removesuffix(reading_suffix(options, complement))
+    places = [Path(facts["path"]), *(folder / name for folder in folders)]
+    present = [place for place in places if os.path.isfile(place)]
+    for place in present:
+        if hashlib.sha256(data := file_bytes(place)).hexdigest() == facts["sha256"]:
+            graph = read_bytes(data, name, options).graph
+            source = GraphFile.of(graph, data, name, str(place), options, complement)
+            if not same_reading(facts, source.facts()):
+                raise SweepError(
+                    f"{place} reads as another graph than the one that the store took results "
+                    "from: run its job into a new store"
+                )
+            return replace(source, instance=instance, labels=graph.labels)
+    if present:
+        raise SweepError(f"{present[0]} has changed since the store was written: put it back")
+    raise SweepError(f"{name} is no longer at {places[0]}: put it back, or go to its job's folder")
 
 
 def _own_code(store: Store, folders: list[Path], trust: bool) -> OwnCode:

@@ -1,9 +1,19 @@
+import sys
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import networkx as nx
 import numpy as np
 import pytest
 
-from sweep import SweepError, theory
+import sweep
+from sweep import Graph, SweepError, theory
+from sweep._graphs.ensembles.given import given_instance
+from sweep._graphs.ensembles.registry import ENSEMBLES
+from sweep._graphs.source import Shape, Source
 from sweep._jobs.job import count_runs, load_job
 from sweep._jobs.quick import quick
+from sweep._store.writer import Writer
 
 TEXT = '# α\nname = "é"\n[[grid]]\nalgorithm = ["SM1", "sm0-sm( i = 3 )"]\nn = 1e4\nseeds = 2e1\n'
 
@@ -127,3 +137,40 @@ def test_quick_shrinks_a_huge_job_and_keeps_every_algorithm():
         assert len({r.source.n for r in job.requests if r.algorithm.label == label}) >= 3
     assert max(r.source.n for r in job.requests if r.algorithm.label == "sm2") <= 2000
     assert max(request.seeds for request in job.requests) <= 100
+
+
+@dataclass(frozen=True)
+class Ring(Source):
+    ensemble = "ring"
+
+    n: int
+    reach: float = 1.0
+
+    @property
+    def shape(self):
+        return Shape(self.n, 2 * self.reach / (self.n - 1))
+
+    def make(self, seed):
+        ring = nx.circulant_graph(self.n, range(1, int(self.reach) + 1))
+        return given_instance(Graph.from_networkx(ring), seed)
+
+
+def test_an_ensemble_is_one_class_and_a_line_in_the_registry(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "sweep._graphs.ensembles.ring", SimpleNamespace(Ring=Ring))
+    monkeypatch.setitem(ENSEMBLES, "ring", "ring.Ring")
+
+    def job(**keys):
+        return load_job({"ensemble": "ring", "algorithm": "sm0"} | keys)
+
+    assert points(job(n={"linspace": [10, 13, 3]})) == [(10, 1), (12, 1), (13, 1)]
+    with pytest.raises(SweepError, match="'n' is missing"):
+        job(reach=2)
+    with pytest.raises(SweepError, match="Did you mean 'reach'"):
+        job(n=10, raech=2)
+    with pytest.raises(SweepError, match="'reach' belongs to a grid"):
+        load_job({"ensemble": "ring", "reach": 2, "grid": {"algorithm": "sm0", "n": 10}})
+
+    writer = Writer(tmp_path / "ring.zarr", job(n=[10, 20], reach=[1, 3]))
+    writer.commit()
+    writer.close()
+    assert sweep.graph_at(tmp_path / "ring.zarr", n=20, reach=3).number_of_edges() == 60

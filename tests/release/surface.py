@@ -13,7 +13,8 @@ from cyclopts import App, Parameter
 
 import sweep
 from sweep._cli.main import COMMANDS
-from sweep._jobs.ensembles import ENSEMBLES, grid_class
+from sweep._graphs.ensembles.registry import ENSEMBLES
+from sweep._jobs.ensembles import grid_class
 from sweep._solvers.labels import BUILT_IN, solver_class
 
 # Classes that are not exported, but that public functions return.

@@ -27,7 +27,8 @@ def shape_of(n: int, edges: int) -> Shape:
 
 
 def given_instance(graph: Graph, seed: int, shape: Shape | None = None) -> Instance:
-    """The key is the seed's alone, so a graph gives one result however it was saved."""
+    """The instance of a user's graph. Its key depends on the seed alone, so a graph gives one
+    result however it was saved."""
     shape = shape or shape_of(graph.n, graph.number_of_edges())
     return Instance(graph, derive(_GIVEN, seed), shape, weighting=Weighting.of_graph(graph))
 
@@ -92,8 +93,8 @@ class Packed:
 
 @dataclass(frozen=True)
 class GraphFile(Source):
-    """Carries the graph, so workers need neither the file nor a reader. Seeds change only the
-    solvers' choices."""
+    """A point of the `files` ensemble. It carries the graph, so workers need neither the file nor a
+    reader. Seeds change only the solvers' choices."""
 
     ensemble = "files"
     axes = ("instance",)
@@ -107,6 +108,21 @@ class GraphFile(Source):
     complement: bool = False
     best_known: float | None = field(default=None, compare=False)
     labels: Sequence[Hashable] | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(
+        cls, graph: Graph, data: bytes, name: str, path: str, options: ReadOptions, complement: bool
+    ) -> "GraphFile":
+        """The source of a graph that was read from `data`, the bytes of a file."""
+        return cls(
+            instance=name + reading_suffix(options, complement),
+            sha256=hashlib.sha256(data).hexdigest(),
+            packed=Packed.of(graph),
+            path=path,
+            graph_sha256=digest_of(graph),
+            options=options,
+            complement=complement,
+        )
 
     @property
     def edges(self) -> int:
@@ -132,7 +148,8 @@ class GraphFile(Source):
         return 1e-5
 
     def memory(self) -> int:
-        return 3 * self.packed.size + 2 * matrix_bytes(self.packed.n) * self.complement
+        complementing = 2 * matrix_bytes(self.packed.n) if self.complement else 0
+        return 3 * self.packed.size + complementing
 
     def facts(self) -> dict[str, Any]:
         facts = {"sha256": self.sha256, "nodes": self.packed.n, "edges": self.edges}
@@ -147,8 +164,22 @@ class GraphFile(Source):
         return self.instance
 
 
+def reading_suffix(options: ReadOptions, complement: bool) -> str:
+    """What follows a file's name in its instance's, so that a store can hold several readings."""
+    parts = []
+    if options.columns:
+        parts.append(f"columns {','.join(options.columns)}")
+    if options.threshold is not None:
+        parts.append(f"threshold {options.threshold!r}")
+    if complement:
+        parts.append("complement")
+    if name := options.vertex_weights:
+        parts.append("vertex weights" if name is True else f"vertex weights {name}")
+    return f" ({', '.join(parts)})" if parts else ""
+
+
 def digest_of(graph: Graph) -> str:
-    """It is the same however the graph is held, and whatever its labels and weights."""
+    """A hash of a graph's edges, however they are held, and whatever its labels and weights."""
     return hashlib.sha256(graph.edges().astype("<i8").tobytes()).hexdigest()
 
 

@@ -15,8 +15,7 @@ from sweep._common.arrays import Ints
 from sweep._common.memory import require_memory
 from sweep._errors import SweepError
 from sweep._graphs.edge_function.definition import ROWS, planted_vertices
-from sweep._graphs.ensembles.gnp import axis_value
-from sweep._graphs.source import Instance, Shape, Source
+from sweep._graphs.source import Instance, Shape, Source, axis_value
 from sweep._graphs.sparse import SparseGraph
 from sweep._kernels.mixer import derive
 
@@ -30,7 +29,6 @@ class Gnm(Source):
     or with nothing planted, of the component of the first vertex of highest degree."""
 
     ensemble = "sparse"
-    axes = ("n", "degree", "k")
     root_key: ClassVar[int] = 1
 
     n: int
@@ -50,7 +48,8 @@ class Gnm(Source):
 
     @cached_property
     def m(self) -> int:
-        """n · degree / 2 rounded half up, with the degree read as the decimal it prints as."""
+        """The number of edges: n · degree / 2 rounded half up, with the degree read as the decimal
+        that it prints as."""
         return math.floor((Fraction(repr(self.degree)) * self.n + 1) / 2)
 
     @cached_property
@@ -62,7 +61,7 @@ class Gnm(Source):
         return derive(self.root_key, self.n, degree_bits, self.k, seed)
 
     def unplanted(self, key: np.uint64) -> Ints:
-        """m distinct edges. Pair i joins vertex i % n to the one 1 + i // n further round."""
+        """Draw m distinct edges. Pair i joins vertex i % n to the one 1 + i // n further round."""
         pairs = planted_vertices(derive(key, ROWS), math.comb(self.n, 2), self.m)
         gaps, firsts = np.divmod(pairs, self.n)
         return np.column_stack([firsts, (firsts + gaps + 1) % self.n])

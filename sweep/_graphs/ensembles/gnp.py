@@ -12,7 +12,7 @@ from sweep._errors import SweepError
 from sweep._graphs.dense import DenseGraph, blank_matrices
 from sweep._graphs.edge_function.definition import planted_vertices, threshold_of
 from sweep._graphs.edge_function.generate import generate, plant
-from sweep._graphs.source import Instance, Shape, Source
+from sweep._graphs.source import Instance, Shape, Source, axis_value
 from sweep._graphs.streamed import StreamedGraph
 from sweep._kernels.mixer import derive
 from sweep.theory._formulas import planted_size
@@ -20,15 +20,9 @@ from sweep.theory._formulas import planted_size
 LARGEST_N = 2**53
 
 
-def axis_value(value: float) -> float:
-    """Twelve significant digits, so that 0.1 + 0.3 and 0.4 are one point. Never −0."""
-    return float(f"{value:.12g}") + 0.0
-
-
 @dataclass(frozen=True)
 class Gnp(Source):
     ensemble = "gnp"
-    axes = ("n", "p", "alpha")
 
     n: int
     p: float

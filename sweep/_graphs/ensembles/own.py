@@ -32,7 +32,7 @@ _is_repeatable: dict[tuple[Any, Point], bool] = {}
 
 @dataclass(frozen=True)
 class OwnCode:
-    """`name` is `module:function`, and `bundle` holds its files."""
+    """The code of a user's ensemble. `name` is `module:function`, and `bundle` holds its files."""
 
     name: str
     sha256: str
@@ -45,7 +45,7 @@ class OwnCode:
 
 @dataclass(frozen=True)
 class SampleGraph:
-    """What one graph showed. `memory` is a guess at the bytes of the function's own result."""
+    """The measures of one graph. `memory` is a guess at the bytes of the function's own result."""
 
     n: int = 1
     edges: int = 0
@@ -73,7 +73,7 @@ class OwnSource(Source):
         return self.code.name
 
     @property
-    def axes(self) -> tuple[str, ...]:  # type: ignore[override]
+    def axes(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.arguments)
 
     @property
@@ -133,7 +133,7 @@ class OwnSource(Source):
         )
 
     def _call(self, seed: int) -> tuple[Instance, Any, bool]:
-        """Also what the function gave, and whether it drew from its generator."""
+        """The seed's instance, the graph as the function gave it, and whether it drew from rng."""
         key, function = derive(self._point_key(), seed), self.code.function
         rng = np.random.default_rng([int(key), 0])
         state = rng.bit_generator.state
@@ -158,7 +158,7 @@ class OwnSource(Source):
         return Instance(graph, key, shape, shuffled), given, uses_rng
 
     def _point_key(self) -> int:
-        """This is part of the store's format. 1 and 1.0 are one value."""
+        """A hash of the point, in which 1 and 1.0 are one value. It is part of the store format."""
         values = {
             name: int(value) if isinstance(value, float) and value.is_integer() else value
             for name, value in self.arguments
@@ -184,7 +184,7 @@ class OwnSource(Source):
 
 
 def _parted(returned: Any) -> tuple[Any, Any]:
-    """The graph and the planted vertices. A pair of edges is a graph."""
+    """The graph and the planted vertices that a function returned. Two edges are a graph."""
     if not isinstance(returned, tuple) or len(returned) != 2:
         return returned, None
     first = returned[0]
@@ -193,7 +193,8 @@ def _parted(returned: Any) -> tuple[Any, Any]:
 
 
 def _numbered_edges(given: Any, n: int) -> Ints | None:
-    """Pairs of numbers below n. They leave out the isolated vertices, which n supplies."""
+    """The edges, if `given` is pairs of numbers below n. Such a list leaves out the isolated
+    vertices, which n supplies."""
     if isinstance(given, list | tuple | set):
         given = list(given)
         if not all(isinstance(pair, Sequence | np.ndarray) and len(pair) == 2 for pair in given):
