@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import re
+import sys
 import tarfile
 import zipfile
 import zlib
@@ -83,7 +84,10 @@ def _damaged(error: Exception) -> SweepError:
 
 
 def _unzstd(data: bytes, limit: Limit) -> bytes:
-    from backports import zstd
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
 
     try:
         return _decompressed(zstd, data, limit)
