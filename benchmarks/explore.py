@@ -10,7 +10,8 @@ from sweep._graphs.ensembles.gnm import Gnm
 from sweep._solvers.base.execute import execute
 from sweep._solvers.labels import resolve
 
-# Mean and standard error from an independent implementation, pooled over degree and k.
+# Mean and standard error, pooled over degree and k. They are copied from the project's notes on the
+# paper, which took them from an independent implementation. Its code is not here, so it is not run.
 REFERENCE = {
     100: {"random": (68, 1), "known-degree": (27, 1), "clique-star": (23, 1)},
     300: {"random": (207, 5), "known-degree": (79, 5), "clique-star": (66, 4)},

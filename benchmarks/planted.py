@@ -1,7 +1,7 @@
 """The solvers for planted cliques against their targets.
 
 python -m benchmarks.planted                        spectral, amp and sm1-es at n = 10^4
-python -m benchmarks.planted reference              recovery beside an independent implementation
+python -m benchmarks.planted reference              recovery beside recorded counts
 """
 
 import math
@@ -22,7 +22,10 @@ from sweep._solvers.labels import resolve
 
 N = 10_000
 ALPHAS = (1.2, 1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
-# At n = 2,500: the number of graphs, and how many were recovered at each of ALPHAS.
+# At n = 2,500: the number of graphs, and how many were recovered at each of ALPHAS. The counts are
+# copied from the project's notes on Marino and Kirkpatrick's paper, which took them from an
+# independent implementation. Neither its code nor its seeds are here, so it is not run, and its
+# graphs count as another sample. It has one row for `amp`, which serves for both of our forms.
 REFERENCE = {
     "spectral": (20, [20, 10, 0, 0, 0, 0, 0]),
     "spectral(e0=0.53)": (20, [20, 17, 15, 3, 1, 0, 0]),
