@@ -15,13 +15,8 @@ MEANINGS = ("not_requested", "pending", "done", "timed_out", "failed")
 
 # The variables are floats, and a weight may be an integer with more digits than a float has.
 WEIGHT, REMAINDER, BOUND = "clique_weight", "clique_weight_remainder", "upper_bound"
-WEIGHT_VARIABLES = {
-    WEIGHT: "weight of the clique found",
-    REMAINDER: "what clique_weight lacks of an integer weight that no float holds",
-}
 
 REVISION = "solver_revision"
-REVISION_MEANING = "the solver's revision, where it is not that of the attribute 'algorithms'"
 
 # The bins in which a store counts √n times the components of an eigenvector.
 BIN = 0.25

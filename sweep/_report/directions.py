@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
+from sweep._common.names import OF_THE_REPORT, free_name
 from sweep._report.outcomes import OutcomeMeasure, outcome_of
 from sweep._report.study import Study
 from sweep._report.wording import point_text
-from sweep.analysis._names import free_name
 from sweep.analysis._settings import identities, varied, written_name
 from sweep.theory._formulas import planted_size
 
@@ -115,7 +115,7 @@ def _of_parameters(study: Study, rows: pd.DataFrame, axes: list[str]) -> Iterato
     for solver, own in rows.groupby(rows["algorithm"].map(written_name)):
         labels = own["algorithm"].unique().tolist()
         columns = {
-            free_name(key, [*rows.columns, *study.COLUMNS]): values
+            free_name(key, [*rows.columns, *OF_THE_REPORT]): values
             for key, values in varied(labels, known).items()
         }
         table = own.join(pd.DataFrame(columns, labels), on="algorithm")

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sweep._common.variables import Trait
 from sweep._report.directions import Direction, View, grouped
 from sweep._report.items import Item, Table
 from sweep._report.outcome_figures import ranked
@@ -73,8 +74,8 @@ def _telling(study: Study, point: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _contenders(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
-    """`offline` knows the whole graph: it is a bound on the others, and no rival."""
-    rivals = rows[rows["algorithm"].map(study.solver) != "offline"]
+    """The rows but those of a solver that knows the whole graph, and so only bounds the others."""
+    rivals = rows[~study.having(rows, Trait.LOWER_BOUND)]
     return rivals if len(rivals) else rows
 
 

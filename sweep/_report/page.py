@@ -13,6 +13,7 @@ from bokeh import __version__ as bokeh_version
 from bokeh.document import Document
 from bokeh.resources import Resources
 
+from sweep._common.names import COUNTS
 from sweep._report.end_labels import frame_height
 from sweep._report.findings import findings
 from sweep._report.items import Figure, Item, Table
@@ -20,7 +21,6 @@ from sweep._report.sections import SECTIONS, all_items
 from sweep._report.study import Study
 from sweep._report.table import csv_text
 from sweep._report.wording import cell_text, column_texts, heading
-from sweep.analysis._summary import COUNTS
 
 MOST_ROWS_SHOWN = 2000
 

@@ -9,30 +9,34 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sweep._common.names import OF_THE_REPORT
 from sweep._common.stored import WEIGHT
+from sweep._common.variables import COMMON, Trait
 from sweep._errors import SweepError
 from sweep._report.style import Style, nth_style
 from sweep._report.table import dimension_order, requested_rows
 from sweep._report.wording import counted, listed
 from sweep.analysis._ensembles import ensemble_of, is_gnp
 from sweep.analysis._histogram import size_counts
-from sweep.analysis._names import RESULT_NAMES
 from sweep.analysis._parameters import by_label
 from sweep.analysis._planted_size import by_alpha
+from sweep.analysis._settings import traits_of
 from sweep.analysis._slabs import checked, point_dims
-from sweep.analysis._summary import summary_with_intervals
+from sweep.analysis._summary import mean_name, summary_with_intervals
 
 RecordReader = Callable[..., pd.DataFrame]
 Made = TypeVar("Made")
 
 _MOST_CELLS_HELD = 2**24
-_AMOUNTS_DRAWN = ("seconds", "searched", "gap", "paid", WEIGHT)
-# What sections add to the rows or look for in them, and the arguments of the reader of records.
-_COLUMNS = """
-    series value value_low value_high bound merit place against rivals row every unfound below above
-    base adjusted instance explored paid gap leading searched streamed subset_size remarks
-    self name store location alpha_left
-"""
+# The outputs that figures draw, for the solvers that have each trait.
+_DRAWN = {
+    Trait.EXPLORES: ("paid", "explored", "found"),
+    Trait.SPECTRAL: ("gap", "leading", "converged"),
+    Trait.STOPS_EARLY: ("searched",),
+    Trait.REFINES: ("subset_size",),
+    Trait.HINTED: ("alpha_left",),
+}
+_WITH_INTERVALS = ("seconds", "searched", "gap", "paid", WEIGHT)
 MIXED_REVISIONS = "Mixes revisions"
 
 
@@ -43,15 +47,13 @@ class Study:
     An axis of a user's own model that is named like a column of ours is renamed, to param_NAME.
     """
 
-    COLUMNS = frozenset(_COLUMNS.split())
-
     def __init__(self, ds: xr.Dataset, read_records: RecordReader | None = None) -> None:
         ds = by_label(by_alpha(checked(ds)))
         ds = ds.expand_dims([name for name, axis in ds.coords.items() if axis.ndim == 0])
         self._renamed: dict[str, str] = {}
         self._made: dict[Any, Any] = {}
         if ":" in ensemble_of(ds):
-            taken = (RESULT_NAMES | self.COLUMNS) & set(point_dims(ds))
+            taken = OF_THE_REPORT & set(point_dims(ds))
             self._renamed = {name: f"param_{name}" for name in taken}
             ds = ds.rename(self._renamed)
             if point_dims(ds) == ["algorithm"]:
@@ -99,12 +101,36 @@ class Study:
     @cached_property
     def summary(self) -> xr.Dataset:
         """With `NAME_low` and `NAME_high` for the other means that figures draw."""
-        return summary_with_intervals(self.ds, _AMOUNTS_DRAWN)
+        return summary_with_intervals(self.ds, _WITH_INTERVALS)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The summary, a row for each algorithm and point that a job asked for."""
+        return requested_rows(self.summary)
 
     @cached_property
     def requested(self) -> pd.DataFrame:
-        """The summary, a row for each algorithm and point that a job asked for."""
-        return requested_rows(self.summary)
+        """`table` with only the outputs whose meaning a trait declares. So a user's output is never
+        taken for one of ours, whatever its name."""
+        rows = self.table
+        for name in map(str, self.ds.data_vars.keys() - COMMON):
+            ends = (f"{name}_{end}" for end in ("stderr", "low", "high"))
+            columns = rows.columns.intersection([mean_name(name), *ends])
+            is_drawn = self.having(rows, *(t for t, names in _DRAWN.items() if name in names))
+            if is_drawn.any():
+                rows = rows.assign(**{each: rows[each].where(is_drawn) for each in columns})
+            else:
+                rows = rows.drop(columns=columns)
+        return rows
+
+    def having(self, rows: pd.DataFrame, *traits: Trait) -> pd.Series:
+        """Which rows are of a solver with one of these traits."""
+        labels = [label for label, own in self._traits.items() if not own.isdisjoint(traits)]
+        return rows["algorithm"].isin(labels)
+
+    @cached_property
+    def _traits(self) -> dict[str, frozenset[Trait]]:
+        return traits_of(self.ds)
 
     @cached_property
     def rows(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from sweep._common.names import SIZE_STATISTICS
 from sweep.analysis import summary
 
 _STARTS_A_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
@@ -29,7 +30,7 @@ def tidy(rows: pd.DataFrame) -> pd.DataFrame:
     def says_nothing(name: str) -> bool:
         if name in ("at_target", "streamed"):
             return not (rows[name] > 0).any()
-        always = name in ("mean", "std", "stderr", "low", "high", "min", "max", "seconds")
+        always = name in (*SIZE_STATISTICS, "seconds")
         stem, _, ending = name.rpartition("_")
         is_error = ending in ("stderr", "low", "high") and f"{stem}_stderr" in rows
         return is_error or (not always and len(rows) > 0 and rows[name].isna().all())

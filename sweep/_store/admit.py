@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import shlex
 from collections.abc import Callable, Iterable
 from copy import deepcopy
@@ -13,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from sweep._common.code_version import code_version
+from sweep._common.names import can_name_array
 from sweep._common.stored import (
     DONE,
-    REVISION,
-    REVISION_MEANING,
     TIMED_OUT,
-    WEIGHT_VARIABLES,
     revision_of,
 )
+from sweep._common.variables import IN_EVERY_STORE, WITH_REVISIONS, WITH_VERTEX_WEIGHTS
 from sweep._errors import SweepError
 from sweep._graphs.ensembles.given import same_reading
 from sweep._graphs.ensembles.own import OwnSource
@@ -28,7 +27,6 @@ from sweep._jobs.job import Job, Request
 from sweep._solvers.base.solver import Solver
 from sweep._solvers.labels import Algorithm
 from sweep._store.layout import (
-    COMMON_VARIABLES,
     ENSEMBLE_FINGERPRINT,
     Index,
     StoreLayout,
@@ -130,11 +128,11 @@ def grown(
     algorithms = {request.algorithm.label: request.algorithm for request in job.requests}
     directory = SeriesIndices(layout)
     for label in sorted(algorithms):
-        if directory.label(algorithms[label]) is None:
+        if (known_as := directory.label(algorithms[label])) is None:
             _add_algorithm(layout, algorithms[label], location, has_results)
-        _add_outputs(layout, algorithms[label])
+        _add_declarations(layout, known_as or label, algorithms[label].solver)
     if changed_revisions(layout, job):
-        layout.variables.setdefault(REVISION, REVISION_MEANING)
+        layout.variables |= WITH_REVISIONS
     sources = {request.source.point: request.source for request in job.requests}
     for axis, values in zip(job.axes, zip(*sources, strict=True), strict=True):
         layout.axes[axis] += _new_values(axis, layout.axes[axis], values, location)
@@ -143,7 +141,7 @@ def grown(
         if facts := each.facts():
             _add_facts(layout, str(each.point[0]), facts, location, has_results)
     if any(source.has_vertex_weights for source in sources.values()):
-        layout.variables |= WEIGHT_VARIABLES
+        layout.variables |= WITH_VERTEX_WEIGHTS
     layout.seeds = max(layout.seeds, *(request.seeds for request in job.requests))
     require_few_cells(layout, location)
     if not layout.chunks:
@@ -185,6 +183,7 @@ def note_job(layout: StoreLayout, job: Job) -> None:
             "document": job.draft.document,
             "started": datetime.now(UTC).isoformat(timespec="milliseconds"),
             "versions": versions,
+            "code": code_version(),
         }
     )
 
@@ -193,7 +192,7 @@ def _blank(job: Job) -> StoreLayout:
     attributes = blank_attributes(job.ensemble)
     axes: dict[str, list[Any]] = {axis: [] for axis in ("algorithm", *job.axes)}
     return StoreLayout(
-        axes=axes, seeds=0, chunks=(), variables=dict(COMMON_VARIABLES), attributes=attributes
+        axes=axes, seeds=0, chunks=(), variables=dict(IN_EVERY_STORE), attributes=attributes
     )
 
 
@@ -257,17 +256,17 @@ def _how_to_drop(location: str, axis: str, label: str) -> str:
     return f"remove them with `{shlex.join(['sweep', 'drop', location, f'{axis}={label}'])}`"
 
 
-def _add_outputs(layout: StoreLayout, algorithm: Algorithm) -> None:
-    for name, meaning in algorithm.solver.outputs.items():
+def _add_declarations(layout: StoreLayout, label: str, solver: Solver) -> None:
+    layout.attributes.setdefault("traits", {})[label] = sorted(solver.traits)
+    for name, variable in solver.outputs.items():
         if name in layout.dims:
             raise SweepError(
-                f"'{algorithm.label}' records a variable '{name}', and the ensemble has a "
-                "parameter of that name: rename whichever is yours"
+                f"'{label}' records a variable '{name}', and the ensemble has a parameter of that "
+                "name: rename whichever is yours"
             )
-        taken = (*COMMON_VARIABLES, REVISION, "records")
-        if name in taken or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-            raise SweepError(f"'{algorithm.label}' cannot record a variable '{name}': rename it")
-        layout.variables.setdefault(name, meaning)
+        if not can_name_array(name):
+            raise SweepError(f"'{label}' cannot record a variable '{name}': rename it")
+        layout.add_variable(variable)
 
 
 def _continues(solver: Solver, known: dict[str, Any]) -> bool:

@@ -16,6 +16,7 @@ from sweep._common.stored import (
     TIMED_OUT,
     size_or_weight,
 )
+from sweep._common.variables import SETTINGS
 from sweep._store.commit import Column, Commit, Mask, Status, checksum, commit_key, status_checksum
 from sweep._store.encoding import Position, encode, file_key
 from sweep._store.results import Ragged, Results
@@ -23,9 +24,6 @@ from sweep._store.store import CLIQUES, ChunkData
 
 # A file's new content, or None to delete it.
 Files = Iterator[tuple[str, bytes | None]]
-
-# What a run was asked to do, as opposed to what it found. Doing it again gives the same values.
-_SETTINGS = ("streamed", "time_limit", "target")
 
 
 class Chunk:
@@ -75,7 +73,7 @@ class Chunk:
         if stays.any():
             is_worse = _is_worse(results.column, lambda name: data.array(name)[cells])
             for name, lost in data.lost.items():
-                if name not in _SETTINGS:
+                if name not in SETTINGS:
                     is_worse &= ~lost[cells] | (results.status == FAILED)
             stays &= is_worse
         self._begin_rewrite(cells, ~stays)
@@ -86,7 +84,7 @@ class Chunk:
             if (new := ragged.where(~stays[ragged.runs - results.first])).runs.size:
                 self._new_records.setdefault(f"records/{name}", []).append(new)
                 self._changed.add(f"records/{name}")
-        for name in data.lost.keys() & _SETTINGS:
+        for name in data.lost.keys() & SETTINGS:
             if (restored := data.lost[name][cells] & (results.status != FAILED)).any():
                 self._mark_rewritten(cells, restored)
                 self._set(name, cells, restored, results.column(name))

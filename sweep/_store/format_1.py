@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from sweep._common.stored import MEANINGS
+from sweep._common.variables import old_variable
 from sweep._errors import SweepError
 from sweep._graphs.ensembles.registry import ENSEMBLES
 from sweep._solvers.labels import resolve
@@ -65,7 +66,9 @@ def _layout(folder: Folder, metadata: Metadata) -> StoreLayout:
         axes={name: axis(name) for name in dims},
         seeds=metadata["seed/.zarray"]["shape"][0],
         chunks=tuple(chunks),
-        variables={n: metadata[f"{n}/.zattrs"]["long_name"] for n in arrays if is_ours(n)},
+        variables={
+            n: old_variable(n, metadata[f"{n}/.zattrs"]["long_name"]) for n in arrays if is_ours(n)
+        },
         attributes={"format_version": 1},
     )
 

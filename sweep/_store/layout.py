@@ -10,23 +10,13 @@ from numpy.typing import NDArray
 
 from sweep._common.arrays import Ints
 from sweep._common.stored import MEANINGS
+from sweep._common.variables import Role, Variable, old_variable
 from sweep._store.encoding import Position
 
 FORMAT_VERSION = 2
 ENSEMBLE_FINGERPRINT = "ensemble_fingerprint"
-JSON_ATTRIBUTES = ("jobs", "algorithms", "instances", "versions", "cpu_types")
+JSON_ATTRIBUTES = ("jobs", "algorithms", "instances", "traits", "versions", "cpu_types", "code")
 UNRECORDED = "unrecorded"
-
-COMMON_VARIABLES = {
-    "status": "state of the run",
-    "clique_size": "size of the clique found",
-    "seconds": "the solver's CPU time",
-    "overlap": "share of the planted clique found",
-    "recovered": "whether all of the planted clique was found",
-    "streamed": "whether the run made its edges as it went",
-    "time_limit": "the run's limit on CPU time",
-    "target": "the size at which the run was to stop",
-}
 
 _MOST_CELLS_IN_CHUNK = 2**16
 
@@ -40,22 +30,24 @@ def blank_attributes(ensemble: str) -> dict[str, Any]:
         "ensemble": ensemble,
         "jobs": [],
         "algorithms": {},
+        "traits": {},
         "instances": {},
         "versions": {},
         "cpu_types": [],
+        "code": [],
     }
 
 
 @dataclass
 class StoreLayout:
     """`axes` runs from `algorithm` to the ensemble's last axis. Seeds are 0 to `seeds` − 1.
-    `variables` gives each one's meaning. The paths in jobs started from one of `job_folders`.
+    The paths in jobs started from one of `job_folders`.
     `ensemble_files` is the bundle of a user's own ensemble, with each byte as one character."""
 
     axes: dict[str, list[Any]]
     seeds: int
     chunks: tuple[int, ...]
-    variables: dict[str, str]
+    variables: dict[str, Variable]
     attributes: dict[str, Any]
     job_folders: list[str] = field(default_factory=list)
     ensemble_files: dict[str, str] = field(default_factory=dict)
@@ -86,19 +78,51 @@ class StoreLayout:
             for key, value in self.attributes.items()
         }
 
-    @property
-    def cpu_types(self) -> set[str]:
-        """Those that have computed for the store. Older stores did not keep them."""
-        return set(self.attributes.get("cpu_types", [UNRECORDED]))
+    def computed_by(self, key: str) -> set[str]:
+        """The "cpu_types" or the versions of the "code" that have computed for the store."""
+        return set(self.attributes.get(key, [UNRECORDED]))
+
+    def note_computed_by(self, key: str, names: set[str]) -> None:
+        self.attributes[key] = sorted(self.computed_by(key) | names)
+
+    def add_variable(self, variable: Variable) -> None:
+        """Where two solvers give one name different roles, it is taken as any number."""
+        known = self.variables.setdefault(variable.name, variable)
+        if known.role != variable.role:
+            self.variables[variable.name] = known._replace(role=Role.AMOUNT)
 
     def variable_attributes(self, name: str) -> dict[str, Any]:
-        attributes: dict[str, Any] = {"long_name": self.variables[name]}
+        variable = self.variables[name]
+        attributes: dict[str, Any] = {"long_name": variable.meaning}
+        # A store that only older releases have written shows what they wrote.
+        if "traits" in self.attributes:
+            attributes["role"] = str(variable.role)
         if name == "status":
             attributes["flag_values"] = list(range(len(MEANINGS)))
             attributes["flag_meanings"] = " ".join(MEANINGS)
-        if name in ("seconds", "time_limit"):
-            attributes["units"] = "s"
+        if variable.units:
+            attributes["units"] = variable.units
         return attributes
+
+    def to_document(self) -> dict[str, Any]:
+        """The layout as JSON. Roles and units lie among the attributes, where release 0.2.0 keeps
+        them without knowing them."""
+        variables = self.variables.values()
+        roles = json.dumps({each.name: [each.role, each.units] for each in variables})
+        return vars(self) | {
+            "variables": {each.name: each.meaning for each in variables},
+            "attributes": self.attributes | {"roles": roles},
+        }
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any]) -> "StoreLayout":
+        roles = json.loads(document["attributes"].pop("roles", "{}"))
+        variables = {
+            name: Variable(name, text, *roles[name]) if name in roles else old_variable(name, text)
+            for name, text in document["variables"].items()
+        }
+        document |= {"variables": variables, "chunks": tuple(document["chunks"])}
+        return cls(**document)
 
     def indices(self, position: Position, cells: Ints) -> Ints:
         """Where some cells of a chunk lie in the store, as one row for each dimension."""
@@ -109,9 +133,6 @@ class StoreLayout:
         """The coordinates of the runs at these indices."""
         axes = zip(self.axes.items(), indices, strict=False)
         return {axis: np.array(values)[at] for (axis, values), at in axes} | {"seed": indices[-1]}
-
-    def add_cpu_types(self, types: set[str]) -> None:
-        self.attributes["cpu_types"] = sorted(self.cpu_types | types)
 
     def choose_chunks(self) -> None:
         """Chunks never change, so they leave room for more seeds."""

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sweep._common.stored import REVISION, REVISION_MEANING, revision_of
+from sweep._common.stored import revision_of
+from sweep._common.variables import WITH_REVISIONS
 from sweep._errors import SweepError
 from sweep._store.admit import is_same_graph, require_few_cells
 from sweep._store.layout import ENSEMBLE_FINGERPRINT, StoreLayout, blank_attributes
@@ -67,8 +68,10 @@ def united_layout(inputs: list[MergeInput], location: str) -> StoreLayout:
         for axis, values in (each.used | {"algorithm": set(each.labels.values())}).items():
             axes[axis] = sorted(values.union(axes[axis]))
         layout.seeds = max(layout.seeds, each.seeds)
-        layout.variables |= own.variables | layout.variables
-        layout.add_cpu_types(own.cpu_types)
+        for variable in own.variables.values():
+            layout.add_variable(variable)
+        for key in ("cpu_types", "code"):
+            layout.note_computed_by(key, own.computed_by(key))
         layout.job_folders += [path for path in own.job_folders if path not in layout.job_folders]
         attributes["jobs"] += [
             job for job in own.attributes["jobs"] if job not in attributes["jobs"]
@@ -117,8 +120,10 @@ def _add_algorithms(layout: StoreLayout, source: MergeInput) -> None:
                 "an earlier store. They must not mix: remove one side's runs with `sweep drop`"
             )
         source.labels[label] = name = name or label
+        if (traits := source.store.layout.attributes.get("traits", {}).get(label)) is not None:
+            layout.attributes["traits"][name] = traits
         if revision_of(known.setdefault(name, own[label])) != revision_of(own[label]):
-            layout.variables[REVISION] = REVISION_MEANING
+            layout.variables |= WITH_REVISIONS
 
 
 def _in_any_revision(identity: dict[str, Any]) -> str:

@@ -37,10 +37,9 @@ def find_store(folder: Folder) -> Store | None:
         if document := checked_document(folder.get(key)):
             _require_known(folder, document["attributes"]["format_version"])
             positions = set(map(tuple, document.pop("positions")))
-            document["chunks"] = tuple(document["chunks"])
             # A chunk is listed only after its first commit.
             positions.update(filter(None, map(chunk_position, folder.names(COMMITS))))
-            return Store(folder, StoreLayout(**document), positions)
+            return Store(folder, StoreLayout.from_document(document), positions)
     if folder.names(COMMITS) and stated != 1 and (stated or any(map(folder.get, LAYOUT_FILES))):
         raise SweepError(
             f"{folder.location}: {LAYOUT_FILES[0]} and its spare are both damaged or missing: "

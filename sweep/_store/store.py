@@ -56,7 +56,7 @@ class ChunkData:
 
 
 def layout_bytes(layout: StoreLayout, positions: Iterable[Position]) -> bytes:
-    return with_checksum(vars(layout) | {"positions": sorted(positions)})
+    return with_checksum(layout.to_document() | {"positions": sorted(positions)})
 
 
 class Store:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from sweep._common.code_version import code_version
 from sweep._common.stored import FAILED, REVISION
 from sweep._jobs.job import Job
 from sweep._store.admit import changed_revisions, grown, layout_for, note_job, replaced_labels
@@ -53,15 +54,16 @@ class Writer(Editor):
 
     def record(self, index: Index, results: Results) -> None:
         label = self.layout.axes["algorithm"][index[0]]
+        self.layout.note_computed_by("code", {code_version()})
         if revision := self._revisions.get(label):
             noted = np.where(results.status == FAILED, np.nan, revision)
             results = replace(results, values=results.values | {REVISION: noted})
         self.runs_kept += self.cells.record(index, results, self._runs_to_limit.get(label, True))
 
     def note_cpu_types(self, types: set[str]) -> None:
-        if types - self.layout.cpu_types:
-            self.layout.add_cpu_types(types)
-            if len(known := sorted(self.layout.cpu_types - {UNRECORDED})) > 1:
+        if types - self.layout.computed_by("cpu_types"):
+            self.layout.note_computed_by("cpu_types", types)
+            if len(known := sorted(self.layout.computed_by("cpu_types") - {UNRECORDED})) > 1:
                 logging.getLogger("sweep").warning(
                     f"{self.folder.location} now holds runs from {' and '.join(known)}. Times, and "
                     "results under a time limit, depend on the CPU. To compare those, keep each "

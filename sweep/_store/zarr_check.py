@@ -73,7 +73,8 @@ def _agrees(key: str, found: Any, wanted: dict[str, Any]) -> bool:
         same = all(found.get(name) == wanted[name] for name in ("chunks", "dtype", "order"))
         return fits and same and found.get("fill_value", "absent") in fills
     # Adding a variable with xarray replaces the attributes of the group.
-    return key == ".zattrs" or all(found.get(name) == wanted[name] for name in wanted)
+    # A variable's role may lag behind the layout, and older releases did not write it.
+    return key == ".zattrs" or all(found.get(k) == wanted[k] for k in wanted.keys() - {"role"})
 
 
 def _damaged_axes(store: Store, metadata: Metadata) -> Iterator[str]:

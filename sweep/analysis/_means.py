@@ -6,14 +6,16 @@ import numpy as np
 import xarray as xr
 
 from sweep._common.stored import WEIGHT
+from sweep._common.variables import Role
 from sweep.analysis._ensembles import is_gnp
 from sweep.analysis._intervals import MISS, margin
 from sweep.analysis._moments import Moments
+from sweep.analysis._settings import role_of
 from sweep.analysis._slabs import point_dims
 
 # Fewer runs of a skewed quantity, such as a time, too often all fall below its mean.
 FEWEST_RUNS_OF_AN_AMOUNT = 5
-_SHARES = ("recovered", "overlap", "leading", "converged", "found", "optimal", "streamed")
+_SHARES = (Role.SHARE, Role.MODE)
 
 
 class Jumps(NamedTuple):
@@ -35,16 +37,16 @@ def jumps(ds: xr.Dataset, name: str, values: Moments) -> Jumps:
         size = np.maximum(ds["clique_size"].mean("seed").transpose(*point_dims(ds)).to_numpy(), 1)
         members = np.fmax(1, np.sqrt(size) / np.maximum(values.count, 1))
         return Jumps(*[members * np.abs(values.mean) / size] * 2)
-    if name in _SHARES:
+    if (role := role_of(ds, name)) in _SHARES:
         return Jumps(1, 1)
     mean, std = values.mean, values.std
     # Times and counts have long upper tails, the longer the more they vary.
     variation = std / np.maximum(np.abs(mean), std / 2 + 1e-300)
     down, up = 3 * std, std * (2 + 4 * variation)
-    if name in ("seconds", "searched"):
+    if role in (Role.TIME, Role.EFFORT):
         # A search may be lucky and end at once.
         down = np.maximum(down, mean)
-    if name == "seconds":
+    if role == Role.TIME:
         # The odd run is interrupted, or fails to converge, and takes up to ten times as long.
         up = np.maximum(up, np.clip(40 * std, mean, 9 * mean))
     step = np.where(values.count < FEWEST_RUNS_OF_AN_AMOUNT, np.nan, values.whole)
@@ -71,7 +73,9 @@ def amount_interval(ds: xr.Dataset, name: str, values: Moments) -> tuple[Any, An
     if name == WEIGHT:
         return values.mean - below, values.mean + above
     mean = np.where(np.isfinite(values.mean), values.mean, np.nan)
-    most = np.where(mean <= 1, 1, np.inf) if name in (*_SHARES, "searched") else np.inf
+    most = (
+        np.where(mean <= 1, 1, np.inf) if role_of(ds, name) in (*_SHARES, Role.EFFORT) else np.inf
+    )
     return mean * np.exp(-below / np.where(mean > 0, mean, 1)), np.minimum(mean + above, most)
 
 

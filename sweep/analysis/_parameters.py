@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sweep._common.names import free_name
 from sweep._errors import SweepError, suggestion, warn
-from sweep.analysis._names import free_name
 from sweep.analysis._settings import Identity, identities, sorted_values, varied, written_name
 from sweep.analysis._slabs import checked
 

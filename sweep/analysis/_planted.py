@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep._common.names import COUNTS
 from sweep._errors import SweepError
 from sweep.analysis._intervals import share_interval
 from sweep.analysis._planted_size import by_alpha
 from sweep.analysis._revisions import flagged
 from sweep.analysis._series import along_n, require
 from sweep.analysis._slabs import checked, require_unused
-from sweep.analysis._summary import COUNTS, summary
+from sweep.analysis._summary import summary
 from sweep.analysis._threshold import crossing
 
 _FEWEST_ALPHAS = 3

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from sweep._common.names import COUNTS
 from sweep._errors import SweepError
 from sweep.analysis._slabs import require_unused
-from sweep.analysis._summary import COUNTS
 
 
 def require(ds: xr.Dataset, *names: str) -> None:

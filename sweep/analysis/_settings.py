@@ -1,4 +1,4 @@
-"""The parameters behind a solver's labels, from what the store records. No solver is imported."""
+"""What a store records of its solvers and variables. No solver is imported."""
 
 import json
 import math
@@ -10,6 +10,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sweep._common.variables import COMMON, Trait, old_traits, old_variable
+
 Identity = dict[str, Any]
 
 
@@ -17,6 +19,30 @@ def identities(ds: xr.Dataset) -> dict[str, Identity]:
     """For each label, its solver's name, its revision and every parameter, defaults included."""
     recorded = ds.attrs.get("algorithms", {})
     return dict(json.loads(recorded) if isinstance(recorded, str) else recorded)
+
+
+def traits_of(ds: xr.Dataset) -> dict[str, frozenset[Trait]]:
+    """For each label in the dataset, what its solver has declared about itself."""
+    declared, known = json.loads(ds.attrs.get("traits", "{}")), identities(ds)
+    return {
+        label: frozenset(declared[label])
+        if label in declared
+        else old_traits(known.get(label) or _written_identity(label))
+        for label in np.ravel(ds["algorithm"]).tolist()
+    }
+
+
+def role_of(ds: xr.Dataset, name: str) -> str:
+    """The role that a variable has declared."""
+    declared = None if name in COMMON else ds[name].attrs.get("role")
+    return str(declared or old_variable(name).role)
+
+
+def _written_identity(label: str) -> Identity:
+    """What a label tells of its solver, for a dataset that has lost its attributes."""
+    inner = _arguments(label).get("then")
+    parameters = {"then": _written_identity(inner)} if inner else {}
+    return {"solver": written_name(label), "parameters": parameters}
 
 
 def written_name(label: str) -> str:

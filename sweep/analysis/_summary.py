@@ -7,22 +7,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sweep._common.names import COUNTS, SIZE_STATISTICS
 from sweep._common.stored import (
     FAILED,
     PENDING,
-    REMAINDER,
-    REVISION,
     TIMED_OUT,
     WEIGHT,
     size_or_weight,
 )
+from sweep._common.variables import Role
 from sweep.analysis._means import amount_interval, size_interval
 from sweep.analysis._moments import Moments
 from sweep.analysis._revisions import revision_range
+from sweep.analysis._settings import role_of
 from sweep.analysis._slabs import Slab, checked, per_point, point_shape, slabs
-
-COUNTS = ("runs", "pending", "failed", "timed_out", "at_target")
-_NOT_AVERAGED = ("status", "clique_size", "time_limit", "target", REVISION, REMAINDER)
 
 
 class PointCounts:
@@ -108,9 +106,7 @@ def summary_with_intervals(ds: xr.Dataset, amounts: Collection[str]) -> xr.Datas
     arrays["low"], arrays["high"] = size_interval(ds, size)
     arrays |= {"min": smallest["clique_size"], "max": largest["clique_size"]}
     for name, moments in others.items():
-        # A solver's own variable must not take the place of a statistic of the size.
-        column = f"{name}_mean" if name in arrays else name
-        arrays |= {column: moments.mean, f"{name}_stderr": moments.stderr}
+        arrays |= {mean_name(name): moments.mean, f"{name}_stderr": moments.stderr}
         if name == WEIGHT:
             arrays |= {f"{name}_min": smallest[name], f"{name}_max": largest[name]}
         if name in amounts:
@@ -119,11 +115,18 @@ def summary_with_intervals(ds: xr.Dataset, amounts: Collection[str]) -> xr.Datas
     return per_point(ds, arrays).assign(revision_range(ds))
 
 
+def mean_name(variable: str) -> str:
+    """What the summary calls a variable's mean, which must not displace one of its own results."""
+    is_taken = variable in (*COUNTS, *SIZE_STATISTICS, "revision_min", "revision_max")
+    return f"{variable}_mean" if is_taken else variable
+
+
 def _averaged(ds: xr.Dataset) -> list[str]:
     names = [
         str(name)
         for name, variable in ds.data_vars.items()
-        if name not in _NOT_AVERAGED
+        if name != "clique_size"
+        and role_of(ds, str(name)) not in (Role.STATE, Role.LIMIT)
         and variable.dtype.kind in "biuf"
         and set(variable.dims) <= set(ds["status"].dims)
     ]

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sweep._common.names import COUNTS
 from sweep._common.stored import WEIGHT
 from sweep.analysis._parameters import by_label, parameter_dims, spread
 from sweep.analysis._planted_size import by_alpha
 from sweep.analysis._revisions import flagged
 from sweep.analysis._slabs import DONE, TIMED_OUT, checked, point_dims
-from sweep.analysis._summary import COUNTS, summary
+from sweep.analysis._summary import summary
 
 # Any search holds some small clique after a microsecond, which is no merit of its own.
 EARLIEST = 1e-4

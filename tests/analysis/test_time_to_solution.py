@@ -9,9 +9,6 @@ from scipy import stats
 from benchmarks._laws import searches_of
 from sweep import SweepError, analysis
 from sweep._common.stored import DONE, FAILED, PENDING, TIMED_OUT
-from sweep._solvers.base.budgeted import Budgeted
-from sweep._solvers.registry import BUILT_IN, solver_class
-from sweep.analysis._solution.runs import SEARCHES
 from sweep.analysis._solution.times import SolutionTimes
 from tests.analysis import made_up
 
@@ -116,10 +113,6 @@ def test_a_run_to_a_higher_target_does_not_time_a_lower_goal():
     ds = point([1.0, 2, 3], label="nmf(starts=30)")
     assert found(ds, goal=20).seconds_50 == 2
     assert np.isnan(ends(found(ds, goal=14), "seconds_50")).all()
-
-
-def test_every_solver_with_an_open_budget_counts_as_a_search():
-    assert {name for name in BUILT_IN if issubclass(solver_class(name), Budgeted)} <= set(SEARCHES)
 
 
 @pytest.mark.parametrize(

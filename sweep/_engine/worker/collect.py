@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._common.stored import BOUND, DONE, FAILED, TIMED_OUT, weight_values
+from sweep._common.variables import SETTINGS
 from sweep._engine.tasks import Finished, RunSpec
 from sweep._errors import SweepError
 from sweep._solvers.base.execute import Outcome
@@ -74,9 +75,8 @@ def failures(spec: RunSpec, start: int, stop: int, reason: BaseException | str) 
 
 def labelled(results: Results, spec: RunSpec) -> Results:
     """Add how the runs were done, and make them small for the journey."""
-    settings = {"streamed": spec.streamed, "time_limit": spec.time_limit, "target": spec.target}
-    for name, value in settings.items():
-        if value is not None:
+    for name in SETTINGS:
+        if (value := getattr(spec, name)) is not None:
             results.values[name] = np.where(results.status == FAILED, math.nan, float(value))
     for ragged in results.records.values():
         ragged.values = narrowed(ragged.values)

@@ -3,15 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from sweep._common.names import can_name_axis
 from sweep._errors import SweepError
 from sweep._user_code.marked import MarkedFunction
-
-# The keys of a job and of `graph_at`, and the names in a store and in its summary.
-_TAKEN = """
-algorithm seeds time_limit target precision name ensemble grid trust
-seed instance records status clique_size seconds overlap recovered streamed revision value message
-runs pending failed timed_out at_target mean std stderr low high min max
-"""
 
 
 class OwnEnsemble(MarkedFunction):
@@ -22,7 +16,7 @@ class OwnEnsemble(MarkedFunction):
         if not self.takes_leading or "rng" in self.parameters:
             raise SweepError(f"{self} must take a generator first: (rng, ...)")
         for name in self.parameters:
-            if name in _TAKEN.split() or name.startswith("_"):
+            if not can_name_axis(name):
                 raise SweepError(
                     f"{self}: a parameter cannot be named '{name}', since a job or a store has its "
                     "own use for that. Rename it" + ", and draw from rng" * (name == "seed")

@@ -7,8 +7,9 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from sweep._common.stored import WEIGHT
+from sweep._common.stored import DONE, TIMED_OUT, WEIGHT
 from sweep._common.units import duration_text
+from sweep._common.variables import Trait
 from sweep._report.chart import Axis
 from sweep._report.items import Figure, Item, Note, Table
 from sweep._report.marks import Mark, Steps
@@ -17,7 +18,6 @@ from sweep._report.weights import are_weighted, by_weight, weight_text
 from sweep._report.wording import cell_text
 
 _MOST_CURVES = 8
-_DONE, _TIMED_OUT = 2, 3
 _SHORTEST = 1e-6
 _RUN = ["algorithm", "instance", "seed"]
 
@@ -74,7 +74,8 @@ def _runs(study: Study, goals: pd.Series) -> pd.DataFrame:
         .to_dataframe()
         .reset_index()
     )
-    runs = runs[runs["status"].isin((_DONE, _TIMED_OUT))].reindex(columns=[*_RUN, *columns])
+    runs = runs[runs["status"].isin((DONE, TIMED_OUT))].reindex(columns=[*_RUN, *columns])
+    runs["optimal"] = runs["optimal"].where(study.having(runs, Trait.PROVES))
     noted = {}
     traces = (
         study.records(name)[[*_RUN, "value"]] for name in ("improvements", "weight_improvements")

@@ -19,6 +19,8 @@ def items(study: Study) -> Iterator[Item]:
     versions = study.attribute("versions") or {}
     software = ", ".join(f"{package} {version}" for package, version in versions.items())
     computed = f"Computed with {software}. " if software else ""
+    if code := study.attribute("code"):
+        computed += f"The versions and digests of our code: {', '.join(code)}. "
     if cpu_types := study.attribute("cpu_types"):
         computed += f"The workers' CPUs: {'; '.join(cpu_types)}. "
         if len(cpu_types) > 1:

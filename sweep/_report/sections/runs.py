@@ -13,7 +13,7 @@ def items(study: Study) -> Iterator[Item]:
         "include the timed-out ones. Low and high bound a 95% interval for the mean, which needs "
         "two runs. Seconds are CPU time. They and any later measurements are means."
     ) + mixed_revisions(study.requested)
-    yield Table("summary", "Every algorithm at every point", caption, tidy(study.requested))
+    yield Table("summary", "Every algorithm at every point", caption, tidy(study.table))
     if not study.requested["failed"].any():
         return
     messages = study.records("message").rename(columns={"value": "message"})

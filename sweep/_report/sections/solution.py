@@ -15,7 +15,6 @@ from sweep._report.style import nth_style
 from sweep._report.table import requested_rows
 from sweep._report.wording import at_point, cell_text, estimates, figure_name
 from sweep.analysis._cost import FEWEST_SIZES
-from sweep.analysis._solution.runs import is_search
 from sweep.analysis._solution.series import MISFIT
 from sweep.analysis._solution.time_to_solution import solution_fits, solution_points
 
@@ -49,9 +48,7 @@ def _series(study: Study) -> Iterator[Panel]:
 
 def _of_series(study: Study, panel: Panel) -> Iterator[Item]:
     where = {dim: panel.rows[dim].unique().tolist() for dim in ("algorithm", *study.axes)}
-    searches = list(filter(is_search, where["algorithm"]))
-    records = study.records("improvements", **where | {"algorithm": searches}) if searches else None
-    points = solution_points(study.ds.sel(where), records)
+    points = solution_points(study.ds.sel(where), study.records("improvements", **where))
     rows = requested_rows(points)
     # Here a run that a limit or a target ended is no lower bound on a size.
     panel = replace(panel, caveats=caveats(rows.drop(columns=["timed_out", "at_target"])))

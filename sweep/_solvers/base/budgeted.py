@@ -1,17 +1,18 @@
 """What the searches that could run for ever share: a budget of steps."""
 
 from abc import abstractmethod
-from typing import ClassVar
 
 from pydantic import Field
 
+from sweep._common.variables import STEPS, Trait, by_name
 from sweep._graphs.source import Shape
 from sweep._kernels.control import UNLIMITED
 from sweep._solvers.base.solver import Run, Solver
 
 
 class Budgeted(Solver):
-    outputs: ClassVar[dict[str, str]] = {"steps": "steps taken"}
+    outputs = by_name(STEPS)
+    traits = frozenset({Trait.ANYTIME})
 
     steps: int | None = Field(
         None, ge=1, le=UNLIMITED, description="budget; by default the time limit, if there is one"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from sweep._common.arrays import Floats, Ints
+from sweep._common.variables import Trait, Variable
 from sweep._errors import SweepError
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
@@ -76,14 +77,16 @@ class Solver(BaseModel):
     """A method, whose fields are its parameters. The docstring's first line describes it to users.
 
     Raise `revision` with any change that alters a result: stores record it for each run.
-    `outputs` maps each of the solver's own store variables to its meaning.
+    `outputs` are the solver's own variables in the store, and `traits` tell analysis and the report
+    how to read its runs.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: ClassVar[str]
     revision: ClassVar[int] = 1
-    outputs: ClassVar[dict[str, str]] = {}
+    outputs: ClassVar[dict[str, Variable]] = {}
+    traits: ClassVar[frozenset[Trait]] = frozenset()
     takes_vertex_weights: ClassVar[bool] = False
 
     repeat: int = Field(0, ge=0, lt=2**63, description="draws other random choices")

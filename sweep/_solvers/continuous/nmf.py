@@ -1,11 +1,12 @@
 """Cliques by symmetric rank-one non-negative approximation (Belachew and Gillis, section 4)."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from sweep._common.arrays import Floats
+from sweep._common.variables import Variable, by_name
 from sweep._graphs.convert import as_weighted
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
@@ -26,11 +27,10 @@ class Nmf(Relaxation):
     """Fits uuᵀ, u ≥ 0, to the adjacency matrix, under a growing penalty on missing edges."""
 
     name = "nmf"
-    outputs: ClassVar[dict[str, str]] = {
-        **Relaxation.outputs,
-        "weight": "sum of the weights of the clique's edges",
-        "singular_value": "largest singular value of the clique's matrix of weights",
-    }
+    outputs = Relaxation.outputs | by_name(
+        Variable("weight", "sum of the weights of the clique's edges"),
+        Variable("singular_value", "largest singular value of the clique's matrix of weights"),
+    )
 
     steps: int = Field(1000, ge=1, le=UNLIMITED, description="budget of each start")
     penalty: float = Field(

@@ -3,11 +3,12 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from itertools import count
-from typing import Any, ClassVar
+from typing import Any
 
 from pydantic import Field
 
 from sweep._common.arrays import Floats, Ints
+from sweep._common.variables import STEPS, Trait, by_name
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.sparse import SparseGraph
@@ -19,7 +20,7 @@ _STARTS_WITHOUT_A_LIMIT = 100
 
 
 class Relaxation(Solver):
-    outputs: ClassVar[dict[str, str]] = {"steps": "steps taken"}
+    outputs = by_name(STEPS)
 
     steps: int = Field(10_000, ge=1, le=UNLIMITED, description="budget of each start")
     starts: int | None = Field(
@@ -68,6 +69,10 @@ class Relaxation(Solver):
 
     def memory(self, shape: Shape) -> int:
         return 96 * shape.n
+
+    @property
+    def traits(self) -> frozenset[Trait]:  # type: ignore[override]
+        return frozenset() if self.starts == 1 else frozenset({Trait.ANYTIME})
 
     @property
     def runs_to_limit(self) -> bool:

@@ -1,11 +1,12 @@
 """The maximum clique, with a proof: branch and bound, helped by a local search."""
 
 import math
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pydantic import Field, NonNegativeInt
 
 from sweep._common.arrays import Ints
+from sweep._common.variables import CLAIMS, Trait, Variable, by_name
 from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
@@ -35,12 +36,11 @@ class Exact(Divisible):
     name = "exact"
     revision = 2
     takes_vertex_weights = True
-    outputs: ClassVar[dict[str, str]] = {
-        "optimal": "1 if the clique is proved to be a maximum one, else 0",
-        "upper_bound": "no clique is larger than this, by proof",
-        "branches": "nodes of the search tree",
-        "maximum_cliques": "how many maximum cliques there are, if counted to the end",
-    }
+    outputs = CLAIMS | by_name(
+        Variable("branches", "nodes of the search tree"),
+        Variable("maximum_cliques", "how many maximum cliques there are, if counted to the end"),
+    )
+    traits = frozenset({Trait.ANYTIME, Trait.PROVES})
 
     count: bool = Field(False, description="also count the maximum cliques, and list them")
     keep: NonNegativeInt | Literal["all"] = Field(100, description="how many of those to list")

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
+from sweep._common.variables import Role, Trait, Variable, by_name
 from sweep._errors import SweepError
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
@@ -27,11 +28,12 @@ class Explorer(Solver):
     would lower a mean unseen, and so would NaN, which xarray and pandas skip.
     """
 
-    outputs: ClassVar[dict[str, str]] = {
-        "explored": "vertices explored to find a k-clique; inf if none was found",
-        "found": "1 if a k-clique was found, else 0",
-        "paid": "vertices explored, whether or not a k-clique was found",
-    }
+    outputs = by_name(
+        Variable("explored", "vertices explored to find a k-clique; inf if none was found"),
+        Variable("found", "1 if a k-clique was found, else 0", Role.SHARE),
+        Variable("paid", "vertices explored, whether or not a k-clique was found"),
+    )
+    traits = frozenset({Trait.EXPLORES})
     takes_probabilities: ClassVar[bool] = False
     seconds_per_edge: ClassVar[float] = 1e-6
 

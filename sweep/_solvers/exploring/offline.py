@@ -5,6 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from sweep._common.variables import Trait
 from sweep._graphs.source import Shape
 from sweep._graphs.sparse import SparseGraph
 from sweep._solvers.exploring.cliques import clique_among
@@ -17,6 +18,7 @@ class Offline(Explorer):
     """The lower bound: knows the graph, walks to the nearest k-clique and explores k − 1 of it."""
 
     name = "offline"
+    traits = Explorer.traits | {Trait.LOWER_BOUND}
     seconds_per_edge = 5e-7
 
     def on_graph(

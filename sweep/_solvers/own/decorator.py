@@ -3,30 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any, overload
 
+from sweep._common.names import can_name_output
 from sweep._errors import SweepError
 from sweep._user_code.marked import MarkedFunction
-
-_STORE_VARIABLES = frozenset(
-    [
-        "algorithm",
-        "n",
-        "p",
-        "alpha",
-        "degree",
-        "k",
-        "instance",
-        "seed",
-        "status",
-        "clique_size",
-        "seconds",
-        "overlap",
-        "recovered",
-        "streamed",
-        "time_limit",
-        "target",
-        "precision",
-    ]
-)
 
 
 class OwnFunction(MarkedFunction):
@@ -40,7 +19,7 @@ class OwnFunction(MarkedFunction):
         if "repeat" in self.parameters:
             raise SweepError(f"{self}: every solver has 'repeat' already. Rename that parameter")
         for name in self.outputs:
-            if not str(name).isidentifier() or name[0] == "_" or name in _STORE_VARIABLES:
+            if not can_name_output(name):
                 raise SweepError(f"{self}: an output cannot be named {name!r}. Rename it")
 
 
@@ -61,7 +40,8 @@ def solver(
         yields cliques as it finds them.
     outputs : dict of str to str, optional
         The names and meanings of further numbers for the store to keep. The function then gives
-        `(clique, {name: number})`.
+        `(clique, {name: number})`, and the store keeps the numbers that came with its largest
+        clique. `optimal` (1 or 0) and `upper_bound` are read as claims that it has proved.
 
     Returns
     -------

@@ -11,6 +11,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 from sweep._common.arrays import Ints
 from sweep._common.attachments import Attachments
 from sweep._common.validation import validated
+from sweep._common.variables import CLAIMS, Trait, Variable
 from sweep._errors import SweepError, suggestion
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
@@ -38,14 +39,23 @@ class OwnSolver(Solver):
     sha256: str
     arguments: dict[str, Any]
     declared: dict[str, str]
+    yields: bool
 
     @property
     def name(self) -> str:  # type: ignore[override]
         return self.title
 
     @property
-    def outputs(self) -> dict[str, str]:  # type: ignore[override]
-        return self.declared
+    def outputs(self) -> dict[str, Variable]:  # type: ignore[override]
+        return {
+            name: CLAIMS.get(name, Variable(name, meaning))._replace(meaning=meaning)
+            for name, meaning in self.declared.items()
+        }
+
+    @property
+    def traits(self) -> frozenset[Trait]:  # type: ignore[override]
+        has = {Trait.ANYTIME: self.yields, Trait.PROVES: self.declared.keys() & CLAIMS}
+        return frozenset(filter(has.get, has))
 
     def __hash__(self) -> int:
         return hash((self.sha256, self.repeat))
@@ -80,16 +90,18 @@ class OwnSolver(Solver):
             rng = np.random.default_rng(int(run.key))
             given = function(copy.copy(graph), rng, **self.arguments)
             for step, answer in enumerate(self._answers(given), 1):
-                clique, found.values = self._read(answer)
+                clique, values = self._read(answer)
                 if not graph.is_clique(clique):
                     shown = np.array2string(clique, separator=", ", threshold=40)
                     raise NotACliqueError(
                         f"{self.name} gave vertices that are not a clique: {shown}"
                     )
                 if clique.size > found.clique.size:
-                    found.clique = clique
-                    if inspect.isgenerator(given):
+                    found.clique, found.values = clique, values
+                    if self.yields:
                         improved(run.control, clique.size, step)
+                elif np.array_equal(np.sort(clique), np.sort(found.clique)):
+                    found.values = found.values | values
                 if clique.size >= run.control[TARGET]:
                     return
 
@@ -111,7 +123,7 @@ class OwnSolver(Solver):
 
     def _answers(self, given: Any) -> Iterator[Any]:
         """What a generator function yields and then returns, or a plain function's one answer."""
-        if inspect.isgeneratorfunction(inspect.unwrap(self._function())):
+        if self.yields:
             given = yield from given
             if given is None:
                 return
@@ -160,6 +172,7 @@ def _solver(
         elif isinstance(default, bool | int | float | str | None):
             arguments[key] = default
     fields = {"title": title, "code": code, "sha256": sha256, "declared": function.outputs}
+    fields["yields"] = inspect.isgeneratorfunction(inspect.unwrap(function))
     return validated(
         OwnSolver, {**fields, "arguments": arguments, "repeat": given.get("repeat", 0)}
     )

@@ -2,7 +2,7 @@
 
 import math
 from itertools import islice
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from sweep._common.arrays import Floats
 from sweep._common.memory import require_memory
+from sweep._common.variables import CONVERGED, STEPS, by_name
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.products import fixed_point, product_extent, product_part, product_seconds
 from sweep._graphs.source import Shape
@@ -33,10 +34,7 @@ class Amp(PlantedSolver, Divisible):
     """
 
     name = "amp"
-    outputs: ClassVar[dict[str, str]] = {
-        "steps": "steps taken",
-        "converged": "whether the iteration converged",
-    }
+    outputs = by_name(STEPS, CONVERGED)
 
     messages: Literal["edge", "vertex"] = Field(
         "edge", description="edge: one for each pair, in 4n² bytes; vertex: one for each vertex"

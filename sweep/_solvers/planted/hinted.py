@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from sweep._common.arrays import Ints
+from sweep._common.variables import Role, Trait, Variable, by_name
 from sweep._errors import SweepError
 from sweep._graphs.containing import part_on
 from sweep._graphs.dense import matrix_bytes
@@ -28,11 +29,17 @@ Result = TypeVar("Result")
 _HINTING = int.from_bytes(b"hints")
 # Under its own name, each of these would claim to hold for the whole graph or the whole clique.
 _RENAMED = {
-    "optimal": ("optimal_with_hints", "1 if no larger clique holds the hints, by proof, else 0"),
-    "upper_bound": ("upper_bound_with_hints", "no clique that holds the hints is larger, by proof"),
-    "maximum_cliques": ("maximum_cliques_with_hints", "how many largest cliques hold the hints"),
-    "weight": ("weight_without_hints", "`weight` for the clique less its hints"),
-    "singular_value": ("singular_value_without_hints", "`singular_value` for the same"),
+    "optimal": Variable(
+        "optimal_with_hints", "1 if no larger clique holds the hints, by proof, else 0", Role.SHARE
+    ),
+    "upper_bound": Variable(
+        "upper_bound_with_hints", "no clique that holds the hints is larger, by proof"
+    ),
+    "maximum_cliques": Variable(
+        "maximum_cliques_with_hints", "how many largest cliques hold the hints"
+    ),
+    "weight": Variable("weight_without_hints", "`weight` for the clique less its hints"),
+    "singular_value": Variable("singular_value_without_hints", "`singular_value` for the same"),
 }
 
 
@@ -58,12 +65,18 @@ class Hinted(Divisible):
     hints: int = Field(1, ge=0, le=10**9, description="planted vertices given, chosen at random")
 
     @property
-    def outputs(self) -> dict[str, str]:  # type: ignore[override]
+    def outputs(self) -> dict[str, Variable]:  # type: ignore[override]
         renamed = _RENAMED if self.hints else {}
-        return dict(renamed.get(each[0], each) for each in self.then.outputs.items()) | {
-            "vertices_left": "common neighbours of the hints",
-            "alpha_left": "planted vertices among those neighbours, over √vertices_left",
-        }
+        return by_name(
+            *(renamed.get(name, each) for name, each in self.then.outputs.items()),
+            Variable("vertices_left", "common neighbours of the hints"),
+            Variable("alpha_left", "planted vertices among those neighbours, over √vertices_left"),
+        )
+
+    @property
+    def traits(self) -> frozenset[Trait]:  # type: ignore[override]
+        inner = self.then.traits - {Trait.PROVES} if self.hints else self.then.traits
+        return inner | {Trait.HINTED}
 
     @property
     def takes_hint(self) -> bool:
@@ -275,7 +288,7 @@ def _seeking_fewer(solver: Solver, hints: int) -> Solver:
 
 def _counting_hints(inner: Found, hints: Ints, left: Ints) -> Found:
     """With its values and records as they hold in the whole graph."""
-    values = {_RENAMED.get(name, (name,))[0]: value for name, value in inner.values.items()}
+    values = {_RENAMED[k].name if k in _RENAMED else k: value for k, value in inner.values.items()}
     records = dict(inner.records)
     if "upper_bound_with_hints" in values:
         values["upper_bound_with_hints"] += hints.size

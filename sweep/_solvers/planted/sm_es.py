@@ -1,12 +1,12 @@
 """SM^i with early stopping (Marino and Kirkpatrick, Algorithm 5)."""
 
 import math
-from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from sweep._common.arrays import Ints
+from sweep._common.variables import Role, Trait, Variable, by_name
 from sweep._errors import SweepError
 from sweep._graphs.dense import DenseGraph, matrix_bytes
 from sweep._graphs.source import Shape
@@ -28,7 +28,8 @@ class SmEs(PlantedSolver, Divisible):
     """
 
     name = "sm-es"
-    outputs: ClassVar[dict[str, str]] = {"searched": "share of the starts tried, the paper's δ"}
+    outputs = by_name(Variable("searched", "share of the starts tried, the paper's δ", Role.EFFORT))
+    traits = frozenset({Trait.STOPS_EARLY})
 
     i: int = Field(3, ge=1, le=1000, description="vertices in each starting clique")
 

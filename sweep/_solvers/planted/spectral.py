@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
 from sweep._common.arrays import Floats, Ints
 from sweep._common.stored import CENTRES, EDGES
+from sweep._common.variables import CONVERGED, STEPS, Role, Trait, Variable, by_name
 from sweep._graphs.products import fixed_point, product_extent, product_part, product_seconds
 from sweep._graphs.source import Shape
 from sweep._graphs.streamed import AnyGraph
@@ -23,12 +24,15 @@ class Spectral(PlantedSolver):
     """Cleans the k leading components of the centred matrix's top eigenvector."""
 
     name = "spectral"
-    outputs: ClassVar[dict[str, str]] = {
-        "gap": "highest eigenvalue less the second, where the band runs from −1 to 1",
-        "steps": "steps taken",
-        "converged": "whether the iteration converged",
-        "leading": "share of the planted vertices among as many leading components",
-    }
+    outputs = by_name(
+        Variable("gap", "highest eigenvalue less the second, where the band runs from −1 to 1"),
+        STEPS,
+        CONVERGED,
+        Variable(
+            "leading", "share of the planted vertices among as many leading components", Role.SHARE
+        ),
+    )
+    traits = frozenset({Trait.SPECTRAL})
 
     method: Literal["lanczos", "power"] = Field("lanczos", description="lanczos or power")
     e0: float = Field(0.0, ge=0, le=1e3, description="energy added at one planted vertex, the hint")

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from sweep._common.arrays import Ints
+from sweep._common.variables import Trait
 from sweep._errors import SweepError
 from sweep._graphs.dense import DenseGraph, matrix_bytes
 from sweep._graphs.graph import Graph
@@ -132,6 +133,10 @@ class Funnel(Divisible):
     @property
     def streams(self) -> bool:
         return True
+
+    @property
+    def traits(self) -> frozenset[Trait]:  # type: ignore[override]
+        return self.then.traits & {Trait.ANYTIME}
 
     @property
     def runs_to_limit(self) -> bool:

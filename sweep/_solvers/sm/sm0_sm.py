@@ -2,11 +2,11 @@
 
 import math
 from abc import abstractmethod
-from typing import ClassVar
 
 from pydantic import Field
 
 from sweep._common.arrays import Ints
+from sweep._common.variables import Trait, Variable, by_name
 from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.source import Shape
 from sweep._graphs.streamed import AnyGraph, StreamedGraph
@@ -22,7 +22,8 @@ from sweep._solvers.sm.sm import Growing
 class Refining(Growing):
     """Grows again from each i-subset of SM0's clique."""
 
-    outputs: ClassVar = {"subset_size": "vertices kept from the clique for each new growth"}
+    outputs = by_name(Variable("subset_size", "vertices kept from the clique for each new growth"))
+    traits = frozenset({Trait.REFINES})
 
     @abstractmethod
     def subset_size(self, n: int) -> int: ...

@@ -1,7 +1,6 @@
 """Decides for each run whether it succeeded, and when."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -17,9 +16,6 @@ from sweep.analysis._series import require
 from sweep.analysis._slabs import TIMED_OUT, slabs
 from sweep.analysis._solution.times import SolutionTimes
 
-# These may search on long after they hold their last clique, also inside another solver.
-SEARCHES = ("tabu", "ils", "metropolis", "jerrum", "cavity", "tempering", "hunt", "exact")
-_NAMES_A_SEARCH = re.compile(rf"(^|=)({'|'.join(SEARCHES)})($|[(,)])")
 _CLOCK_TICK = 1e-9
 _NO_TRACE = np.empty((0, 3))
 
@@ -47,10 +43,6 @@ class Verdict(NamedTuple):
     gave_up: int
     times: SolutionTimes | None
     remarks: list[str]
-
-
-def is_search(label: Any) -> bool:
-    return bool(_NAMES_A_SEARCH.search(str(label)))
 
 
 def finished_runs(ds: xr.Dataset) -> Iterator[tuple[Index, Runs]]:
@@ -97,7 +89,12 @@ class Traces:
 
 
 def judge(
-    runs: Runs, point: Mapping[str, Any], planted: float, goal: float, traces: Traces
+    runs: Runs,
+    point: Mapping[str, Any],
+    planted: float,
+    goal: float,
+    traces: Traces,
+    is_anytime: bool,
 ) -> Verdict:
     """Success is reaching `goal`, or if that is NaN recovering the planted clique, or if there is
     none reaching the runs' target. `planted` is its size, or NaN where that is unknown."""
@@ -122,7 +119,7 @@ def judge(
     for run in np.flatnonzero(solved & ~stopped_there):
         when[run] = traces.reached(point, runs.seed[run], runs.size[run], sought[run])
     whole = solved & np.isnan(when)
-    went_on = is_search(point["algorithm"]) | (runs.timed_out > 0) | at_target
+    went_on = is_anytime | (runs.timed_out > 0) | at_target
     if unknown := np.count_nonzero(whole & went_on):
         reason = (
             f"{unknown:,} of the runs succeeded at an unknown time, and may have searched on: "

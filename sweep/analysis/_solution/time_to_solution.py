@@ -11,17 +11,20 @@ import pandas as pd
 import xarray as xr
 
 from sweep import theory
+from sweep._common.names import COUNTS
+from sweep._common.variables import Trait
 from sweep._errors import SweepError
 from sweep.analysis._ensembles import ensemble_of, is_gnp
 from sweep.analysis._intervals import MISS
 from sweep.analysis._revisions import flagged, revision_range
 from sweep.analysis._series import along_n, require
+from sweep.analysis._settings import traits_of
 from sweep.analysis._slabs import checked, per_point, point_dims, point_shape, require_unused, slabs
 from sweep.analysis._solution.runs import Traces, finished_runs, judge
 from sweep.analysis._solution.series import BLANK, FORECASTS, gathered, growth
 from sweep.analysis._solution.tail import FEWEST_TIMES, extrapolated_99
 from sweep.analysis._solution.times import SolutionTimes
-from sweep.analysis._summary import COUNTS, PointCounts
+from sweep.analysis._summary import PointCounts
 from sweep.theory._formulas import planted_size
 
 BySize = float | Mapping[Any, float] | None
@@ -127,7 +130,7 @@ def solution_points(
     `may_level_off` where some graphs may lack a solution, and `solvable` does not say how many."""
     goal_at = _by_size(ds, "goal", goal, math.inf)
     solvable_at = _by_size(ds, "solvable", solvable, 1)
-    traces, shape = Traces(ds, improvements), point_shape(ds)
+    traces, traits, shape = Traces(ds, improvements), traits_of(ds), point_shape(ds)
     counts = PointCounts(shape)
     for slab in slabs(ds):
         counts.add(slab, slab.values("clique_size"))
@@ -138,7 +141,9 @@ def solution_points(
     for index, runs in finished_runs(ds):
         point = {name: axis[index] for name, axis in axes.items()}
         planted = _planted_size(ds, point)
-        size, solved, gave_up, times, remarks = judge(runs, point, planted, goal_at(point), traces)
+        is_anytime = Trait.ANYTIME in traits[point["algorithm"]]
+        verdict = judge(runs, point, planted, goal_at(point), traces, is_anytime)
+        size, solved, gave_up, times, remarks = verdict
         found: dict[str, Any] = {"goal_size": size, "solved": solved, "gave_up": gave_up}
         if times and not math.isnan(share := solvable_at(point)):
             times = replace(times, solvable=share)

@@ -211,3 +211,15 @@ def test_solve_takes_the_function_and_answers_in_the_graphs_labels():
     assert (found.clique, found.values) == (["a", "b", "c"], {"seen": 2})
     with pytest.raises(sweep.SweepError, match="cannot be named 'seconds'"):
         sweep.solver(outputs={"seconds": "mine"})(listing.function)
+
+
+def test_the_outputs_are_those_of_the_clique_that_is_kept():
+    @sweep.solver(outputs={"v": "its rank", "tries": "cliques tried"})
+    def unsorted(graph, rng):
+        yield [0, 1, 2], {"v": 2, "tries": 1}
+        yield [3], {"v": 1, "tries": 2}
+        yield [1, 2, 3], {"v": 3, "tries": 3}
+        yield [2, 1, 0], {"tries": 4}
+
+    found = sweep.solve(nx.complete_graph(4), unsorted)
+    assert (found.clique, found.values) == ([0, 1, 2], {"v": 2, "tries": 4})

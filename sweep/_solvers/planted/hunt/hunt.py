@@ -7,11 +7,11 @@ short local search can finish them.
 
 import math
 import time
-from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
+from sweep._common.variables import STEPS, Trait, by_name
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.source import Shape
 from sweep._kernels.control import TARGET, UNLIMITED, elapsed, must_stop
@@ -50,7 +50,8 @@ class Hunt(PlantedSolver, Divisible):
 
     name = "hunt"
     revision = 2
-    outputs: ClassVar[dict[str, str]] = {"steps": "steps taken"}
+    outputs = by_name(STEPS)
+    traits = frozenset({Trait.ANYTIME})
 
     effort: float | None = Field(
         None,
