@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from sweep._api.read import Columns, given_graph
-from sweep._api.scope import Scope
 from sweep._common.arrays import Ints
 from sweep._errors import SweepError
-from sweep._graphs.containing import given_vertices
+from sweep._graphs.containing import given_vertices, part_on, vertices_around
 from sweep._graphs.convert import complement_of
 from sweep._graphs.graph import Graph
 from sweep._kernels.loaded import kernels_are_loaded
@@ -100,12 +99,12 @@ def checked_min_size(given: Any) -> int:
 
 def searched_graph(graph: Graph, given: Ints, complement: bool) -> Graph:
     """The graph whose maximal cliques are the ones that are asked for."""
-    part = Scope.of(graph, given, complement).part
+    part = part_on(graph, vertices_around(graph, given, complement)) if given.size else graph
     return complement_of(part) if complement else part
 
 
 def slices(graph: Graph, min_size: int, listed: bool) -> Iterator[Slice]:
-    """Unless `listed`, the slices may hold only counts."""
+    """The maximal cliques, a slice at a time. Unless `listed`, a slice may hold only counts."""
     if min_size > graph.n:
         return iter(())
     if not kernels_are_loaded() and is_small(graph):

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 from sweep._api.read import given_graph
+from sweep._api.solve import checked_seed, checked_time_limit
 from sweep._errors import SweepError
 from sweep._graphs.edge_function.definition import SOLVING
 from sweep._graphs.source import Shape
@@ -89,7 +90,7 @@ def dense_subgraph(
     seed : int, default 0
         Seeds the search's choices.
     time_limit : float, optional
-        CPU seconds. By default there is no limit.
+        CPU seconds, or ``math.inf``. By default there is no limit.
 
     Returns
     -------
@@ -106,10 +107,7 @@ def dense_subgraph(
     """
     if not (isinstance(density, Real) and 0 < density <= 1):
         raise SweepError(f"density must be above 0 and at most 1, not {density!r}")
-    if not (isinstance(seed, Integral) and 0 <= seed < 2**63):
-        raise SweepError(f"seed must be a whole number from 0 to 2^63 − 1, not {seed!r}")
-    if not (time_limit is None or (isinstance(time_limit, Real) and 0 < time_limit < math.inf)):
-        raise SweepError(f"time_limit must be a number of seconds above 0, not {time_limit!r}")
+    seed, time_limit = checked_seed(seed), checked_time_limit(time_limit)
     graph = given_graph(graph, ReadOptions(weighted=weight is not None), weight or "weight")
     if graph.vertex_weights is not None:
         raise SweepError("dense_subgraph cannot use vertex weights: read the graph without them")

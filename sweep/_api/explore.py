@@ -2,22 +2,25 @@
 
 import os
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
-from sweep._api.exploring.function import explore_function
-from sweep._api.exploring.graph import explore_graph
 from sweep._api.exploring.probabilities import as_probabilities
 from sweep._api.exploring.request import Exploration as Exploration
-from sweep._api.exploring.request import SearchRequest
+from sweep._api.exploring.request import SearchRequest, in_order
 from sweep._common.validation import validated
 from sweep._errors import SweepError, suggestion, warn
 from sweep._graphs.convert import as_graph
 from sweep._graphs.edge_function.definition import SOLVING
+from sweep._graphs.graph import Graph
 from sweep._graphs.read import read_file
+from sweep._graphs.source import Shape
+from sweep._kernels.control import new_control
 from sweep._kernels.mixer import derive
 from sweep._solvers.exploring.explorer import Explorer
+from sweep._solvers.exploring.known import Known
+from sweep._solvers.exploring.search import Search
 from sweep._solvers.labels import resolve
 from sweep._solvers.registry import BUILT_IN
 
@@ -138,14 +141,14 @@ def explore(
         probabilities=as_probabilities(probabilities),
     )
     if isinstance(source, Mapping):
-        return explore_function(lambda vertex: source.get(vertex, ()), start, request)
+        return _explore_function(lambda vertex: source.get(vertex, ()), start, request)
     if callable(source):
-        return explore_function(source, start, request)
+        return _explore_function(source, start, request)
     if not isinstance(source, str | os.PathLike):
-        return explore_graph(as_graph(source), start, request)
+        return _explore_graph(as_graph(source), start, request)
     reading = read_file(os.fspath(source))
     warn(reading.note)
-    return explore_graph(reading.graph, start, request)
+    return _explore_graph(reading.graph, start, request)
 
 
 def is_url(source: object) -> bool:
@@ -188,3 +191,88 @@ def _whole(name: str, value: object, least: int) -> int:
     ):
         raise SweepError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value)
+
+
+def _explore_function(
+    neighbours: Callable[[Any], Any], start: Hashable, request: SearchRequest
+) -> Exploration:
+    if start is None or not _hashable(start):
+        raise SweepError(f"a function needs a vertex to start from, such as an id, not {start!r}")
+    names, numbers = [start], {start: 0}
+
+    def look(vertex: int) -> list[int]:
+        # Sorted, as the order of a set of strings changes from one process to the next.
+        listed = in_order(_checked_neighbours(neighbours(names[vertex]), names[vertex]))
+        for name in listed:
+            if name not in numbers:
+                if type(name) is not type(start) and str(name) == str(start):
+                    raise SweepError(
+                        f"the start is {start!r}, but the function calls it {name!r}, "
+                        f"which would be another vertex: start from {name!r}"
+                    )
+                numbers[name] = len(names)
+                names.append(name)
+        return [numbers[name] for name in listed]
+
+    search = request.begin(0, names)
+    return request.result(search, search.run(look, request.budget), names, "estimated")
+
+
+def _checked_neighbours(answer: Any, vertex: Hashable) -> list[Hashable]:
+    if isinstance(answer, str | bytes) or not isinstance(answer, Iterable):
+        raise SweepError(
+            f"for the vertex {vertex!r} the function returned {answer!r:.80}: "
+            "return a list of neighbours, or [] if there are none"
+        )
+    listed = list(answer)
+    for name in listed:
+        # A missing id would be one vertex that every incomplete record links to.
+        if name is None or not _hashable(name) or name != name:
+            raise SweepError(
+                f"for the vertex {vertex!r} the function gave the neighbour {name!r:.80}: "
+                "name each vertex by a string, a number or a tuple"
+            )
+    return listed
+
+
+def _hashable(name: object) -> bool:
+    try:
+        hash(name)
+    except TypeError:
+        return False
+    return True
+
+
+def _explore_graph(graph: Graph, start: Hashable | None, request: SearchRequest) -> Exploration:
+    """Explore a graph that is at hand, as if it were not."""
+    if graph.n == 0:
+        raise SweepError("the graph has no vertices, so there is nowhere to start")
+    names = range(graph.n) if graph.labels is None else graph.labels
+    first = 0 if start is None else _start_number(start, names)
+    hidden = request.explorer.prepare(graph)
+    shape = Shape(graph.n, hidden.targets.size / max(1, graph.n * (graph.n - 1)), request.k)
+    request.explorer.check(shape)
+    if request.probabilities:
+        if strangers := request.probabilities.mentioned - set(map(str, names)):
+            raise SweepError(
+                f"the probabilities name the vertex {min(strangers)!r}, which the graph lacks: "
+                f"use its own names, such as {names[0]!r}"
+            )
+        search = request.begin(first, names, graph.n)
+    else:
+        known = Known(first, request.k, new_control())
+        search = Search(known, request.explorer.on_graph(known, hidden, shape, request.key))
+    ending = search.run(lambda vertex: hidden._neighbours(vertex).tolist(), request.budget)
+    simulated = getattr(request.explorer, "noise", None) is not None
+    return request.result(search, ending, names, "simulated" if simulated else "estimated")
+
+
+def _start_number(start: Hashable, names: Sequence[Hashable]) -> int:
+    """The start's number. Its name may be given as it prints, as on a command line."""
+    for listed, wanted in ((names, start), (map(str, names), str(start))):
+        for number, name in enumerate(listed):
+            if name == wanted:
+                return number
+    raise SweepError(
+        f"the graph has no vertex {start!r}: start from one of its own, such as {names[0]!r}"
+    )

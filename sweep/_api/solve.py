@@ -13,12 +13,13 @@ from functools import partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from sweep._api.read import Columns, given_graph
-from sweep._api.scope import Scope
 from sweep._common.arrays import Ints
 from sweep._common.memory import require_memory
 from sweep._errors import SweepError
-from sweep._graphs.containing import given_vertices
+from sweep._graphs.containing import given_vertices, part_on, vertices_around
 from sweep._graphs.convert import complement_of, with_vertex_weights
 from sweep._graphs.ensembles.given import given_instance
 from sweep._graphs.graph import Graph
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     from sweep._solvers.base.solver import Progress
     from sweep._solvers.labels import Algorithm
     from sweep._solvers.own.nesting import OuterRun
+
+Watch = Callable[[float, "Progress | None"], None]
 
 DEFAULT_TIME_LIMIT = 60.0
 _GLANCE = 0.1
@@ -127,17 +130,21 @@ class Solution:
         return draw_clique(given_graph(graph, AS_IT_IS), self.clique, ax)
 
     def __repr__(self) -> str:
-        shown = [*map(repr, self.clique[:_MOST_SHOWN]), *["..."] * (self.size > _MOST_SHOWN)]
+        shown = list(map(repr, self.clique[:_MOST_SHOWN]))
+        if self.size > _MOST_SHOWN:
+            shown.append("...")
+        facts = [f"size {self.size}"]
+        if self.containing:
+            facts.append(f"containing {self.containing!r}")
+        if self.weight is not None:
+            facts.append(f"weight {self.weight}")
         bound = f"at most {self.upper_bound} possible" if self.upper_bound else "not proved maximum"
-        facts = [
-            f"size {self.size}",
-            *[f"containing {self.containing!r}"] * bool(self.containing),
-            *([] if self.weight is None else [f"weight {self.weight}"]),
-            "proved maximum" if self.optimal else bound,
-            *["timed out"] * self.timed_out,
-            *([] if self.overlap is None else [f"overlap {self.overlap:.3g}"]),
-            f"by {self.algorithm} in {self.seconds:.2g} s",
-        ]
+        facts.append("proved maximum" if self.optimal else bound)
+        if self.timed_out:
+            facts.append("timed out")
+        if self.overlap is not None:
+            facts.append(f"overlap {self.overlap:.3g}")
+        facts.append(f"by {self.algorithm} in {self.seconds:.2g} s")
         return f"<sweep.Solution of {', '.join(facts)}: [{', '.join(shown)}]>"
 
 
@@ -243,46 +250,201 @@ def solve(
     >>> found.clique, found.weight
     (['c', 'd'], 7)
     """
-    chosen, time_limit = checked_request(algorithm, seed, time_limit, target, workers)
     stored = node_weight if isinstance(node_weight, str | bool) else False
-    options = ReadOptions.checked(format, columns, threshold, chosen.takes_weights, stored)
-    if options.weighted and complement:
-        raise SweepError("a complement has no edge weights: ask for one or the other")
-    whole = given_graph(graph, options, weight)
+    request = SolveRequest.checked(
+        algorithm,
+        ReadOptions.checked(format, columns, threshold, vertex_weights=stored),
+        seed=seed,
+        time_limit=time_limit,
+        target=target,
+        complement=complement,
+        workers=workers,
+    )
+    whole = given_graph(graph, request.reading, weight)
     if node_weight is not None and not stored:
         whole = with_vertex_weights(whole, node_weight)
-    if algorithm is None and (hasattr(whole, "_instance") or _outer_run()):
-        chosen = _named(chosen.label, workers)  # A sweep's graph must give what the sweep stores.
-    scope = Scope.of(whole, given_vertices(whole, containing), complement)
-    instance = scope.requiring(instance_for(scope.part, seed, complement))
-    solution, interrupted = attempt(chosen, instance, time_limit, target, workers)
+    solution, interrupted = request.answer(whole, given_vertices(whole, containing))
     if interrupted:
         raise KeyboardInterrupt
-    return scope.in_whole(solution)
+    return solution
 
 
-def checked_request(
-    algorithm: Any, seed: Any, time_limit: Any, target: Any, workers: Any = 1
-) -> tuple["Algorithm | DefaultAlgorithm", float | None]:
-    """The algorithm and the time limit to use."""
-    if not (seed is None or (isinstance(seed, Integral) and 0 <= int(seed) < 2**63)):
+@dataclass(frozen=True)
+class SolveRequest:
+    """The checked arguments of the function `solve` and of the command, which share all that
+    follows. The caller reads the graph, as `reading` says, and passes it to `answer`."""
+
+    algorithm: "Algorithm | DefaultAlgorithm"
+    reading: ReadOptions
+    seed: int | None
+    time_limit: float | None
+    target: float | None
+    complement: bool
+    workers: int
+
+    @classmethod
+    def checked(
+        cls,
+        algorithm: Any,
+        reading: ReadOptions,
+        *,
+        seed: Any,
+        time_limit: Any,
+        target: Any,
+        complement: bool,
+        workers: Any,
+    ) -> "SolveRequest":
+        if algorithm is None and time_limit is None:
+            time_limit = DEFAULT_TIME_LIMIT
+        seed = None if seed is None else checked_seed(seed)
+        time_limit, target = checked_time_limit(time_limit), _checked_target(target)
+        if not (isinstance(workers, Integral) and 0 < int(workers) <= _MOST_WORKERS):
+            raise SweepError(
+                f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {workers!r}"
+            )
+        chosen = DefaultAlgorithm() if algorithm is None else algorithm
+        if not isinstance(chosen, DefaultAlgorithm):
+            chosen = _named(chosen, int(workers))
+        if chosen.takes_weights and complement:
+            raise SweepError("a complement has no edge weights: ask for one or the other")
+        reading = replace(reading, weighted=chosen.takes_weights)
+        return cls(chosen, reading, seed, time_limit, target, complement, int(workers))
+
+    def answer(
+        self, graph: Graph, containing: Ints, watch: Watch = lambda best, proof: None
+    ) -> tuple[Solution, bool]:
+        """The solution, and whether Ctrl-C cut it short. Now and then `watch` is told the best
+        size, or weight, and how any proof stands."""
+        scope = _Scope.of(graph, containing, self.complement)
+        instance = scope.requiring(instance_for(scope.part, self.seed, self.complement))
+        if isinstance(self.target, float) and not instance.weighting:
+            raise SweepError(f"the target must be a clique size of 1 or more, not {self.target!r}")
+        outcome, interrupted, started = None, False, time.thread_time()
+        # A sweep's graph must give what the sweep stores, and no sweep runs the short search.
+        is_from_sweep = hasattr(graph, "_instance") or _outer_run()
+        time_limit, spent = self.time_limit, 0.0
+        if isinstance(default := self.algorithm, DefaultAlgorithm) and not is_from_sweep:
+            outcome = short_search(instance, time_limit, default.count, default.list_all)
+            spent = time.thread_time() - started
+            time_limit = time_limit and max(time_limit - spent, time_limit / 2)
+        if outcome is None:
+            outcome, interrupted = self._search(instance, time_limit, watch)
+            outcome.seconds += spent
+        return scope.in_whole(_solution(self.algorithm.label, instance, outcome)), interrupted
+
+    def _search(
+        self, instance: Instance, time_limit: float | None, watch: Watch
+    ) -> tuple[Outcome, bool]:
+        """Run the solver in a thread of its own, since a kernel cannot take a signal."""
+        from sweep._kernels.control import CANCELLED, best_so_far, cancel, new_control
+        from sweep._solvers.base.execute import execute
+
+        solver, control, target = self.algorithm.solver, new_control(), self.target
+        if instance.weighting:
+            solver.check_vertex_weights()
+        solver.check(instance.shape)
+        if not solver.streams:
+            require_memory(self.workers * solver.memory(instance.shape), self.algorithm.label)
+        if outer := _outer_run():
+            return outer.execute(solver, instance, time_limit, target), False
+        ended, results = threading.Event(), list[Outcome | BaseException]()
+        latest: deque[Progress | None] = deque([None], maxlen=1)
+        method: Callable[..., Outcome] = execute
+        if self.workers > 1 and instance.graph.n:
+            from sweep._engine.threads import execute_in_threads
+
+            method = partial(execute_in_threads, threads=self.workers)
+
+        def search() -> None:
+            try:
+                results.append(method(solver, instance, time_limit, target, control, latest.append))
+            except BaseException as error:
+                results.append(error)
+            ended.set()
+
+        threading.Thread(target=search, name="sweep-solve", daemon=True).start()
+        try:
+            while not ended.wait(_GLANCE):
+                watch(best_so_far(control, instance.weighting is not None), latest[0])
+        except KeyboardInterrupt:
+            cancel(control)
+            ended.wait()
+        if isinstance(results[0], BaseException):
+            raise results[0]
+        return results[0], bool(control[CANCELLED])
+
+
+@dataclass(frozen=True)
+class _Scope:
+    """The part of a graph that is searched for the cliques through some `given` vertices.
+
+    `part` is the subgraph of `whole` on `vertices`. With none given, it is `whole` itself.
+    """
+
+    whole: Graph
+    given: Ints
+    complement: bool
+    part: Graph
+    vertices: Ints
+
+    @classmethod
+    def of(cls, graph: Graph, given: Ints, complement: bool) -> "_Scope":
+        if not given.size:
+            return cls(graph, given, complement, graph, given)
+        vertices = vertices_around(graph, given, complement)
+        return cls(graph, given, complement, part_on(graph, vertices), vertices)
+
+    def requiring(self, instance: Instance) -> Instance:
+        """Tell a search for weight of the given vertices, since they may weigh 0 or less."""
+        if not instance.weighting:
+            return instance
+        required = np.searchsorted(self.vertices, self.given)
+        return replace(instance, weighting=replace(instance.weighting, required=required))
+
+    def in_whole(self, found: Solution) -> Solution:
+        """The part's solution in the whole graph. A search may end before it has taken the given
+        vertices, which extend any clique."""
+        if not self.given.size:
+            return found
+        clique = np.union1d(self.vertices[found.vertex_numbers], self.given)
+        is_largest = found.weight is None and clique.size in (found.upper_bound, self.part.n)
+        planted = () if self.complement else getattr(self.whole, "planted", ())
+        return replace(
+            found,
+            size=clique.size,
+            clique=self.whole._names(clique),
+            vertex_numbers=clique.tolist(),
+            containing=self.whole._names(self.given),
+            optimal=found.optimal or is_largest,
+            upper_bound=clique.size if is_largest else found.upper_bound,
+            overlap=float(np.isin(planted, clique).mean()) if len(planted) else None,
+        )
+
+
+def checked_seed(seed: Any) -> int:
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**63):
         raise SweepError(f"the seed must be a whole number from 0 to 2^63 − 1, not {seed!r}")
-    if not (time_limit is None or (isinstance(time_limit, Real) and float(time_limit) > 0)):
-        raise SweepError(f"the time limit must be a number of seconds above 0, not {time_limit!r}")
-    if not (target is None or (isinstance(target, Real) and 0 < float(target) < math.inf)):
+    return int(seed)
+
+
+def checked_time_limit(seconds: Any) -> float | None:
+    """The limit in seconds, or None for no limit."""
+    if not (seconds is None or (isinstance(seconds, Real) and float(seconds) > 0)):
+        raise SweepError(f"the time limit must be a number of seconds above 0, not {seconds!r}")
+    return None if seconds in (None, math.inf) else float(seconds)
+
+
+def _checked_target(target: Any) -> float | None:
+    """The target as a number of Python's own, which compares exactly with any other. It is an int
+    if it is whole, and any other can only be a weight."""
+    if target is None:
+        return None
+    if not (isinstance(target, Real) and 0 < float(target) < math.inf):
         raise SweepError(
             f"the target must be a clique size of 1 or more, or a weight above 0, not {target!r}"
         )
-    if not (isinstance(workers, Integral) and 0 < int(workers) <= _MOST_WORKERS):
-        raise SweepError(
-            f"workers must be a whole number from 1 to {_MOST_WORKERS}, not {workers!r}"
-        )
-    if algorithm is None:
-        algorithm, time_limit = DefaultAlgorithm(), time_limit or DEFAULT_TIME_LIMIT
-    limit = None if time_limit in (None, math.inf) else float(time_limit)
-    if isinstance(algorithm, DefaultAlgorithm):
-        return algorithm, limit
-    return _named(algorithm, int(workers)), limit
+    is_whole = isinstance(target, Integral) or float(target).is_integer()
+    return int(target) if is_whole else float(target)  # type: ignore[call-overload]
 
 
 def _named(algorithm: Any, workers: int) -> "Algorithm":
@@ -327,76 +489,6 @@ def instance_for(graph: Graph, seed: int | None, complement: bool = False) -> In
     else:
         return given_instance(graph, seed or 0)
     return replace(instance, weighting=Weighting.of_graph(graph))
-
-
-def _checked_target(target: Any, instance: Instance) -> float | None:
-    """As a number of Python's own, which compares exactly with any other."""
-    if target is None or isinstance(target, Integral):
-        return None if target is None else int(target)
-    if not instance.weighting:
-        raise SweepError(f"the target must be a clique size of 1 or more, not {target!r}")
-    return float(target)
-
-
-def attempt(
-    algorithm: "Algorithm | DefaultAlgorithm",
-    instance: Instance,
-    time_limit: float | None,
-    target: float | None,
-    workers: int = 1,
-    watch: Callable[[float, "Progress | None"], None] = lambda best, proof: None,
-) -> tuple[Solution, bool]:
-    """The solution, and whether Ctrl-C cut it short. Now and then `watch` is told the best size, or
-    weight, and how any proof stands.
-
-    The search has a thread of its own, since a kernel cannot take a signal.
-    """
-    target, spent = _checked_target(target, instance), 0.0
-    if isinstance(algorithm, DefaultAlgorithm):
-        started = time.thread_time()
-        if outcome := short_search(instance, time_limit, algorithm.count, algorithm.list_all):
-            return _solution(algorithm.label, instance, outcome), False
-        spent = time.thread_time() - started
-        time_limit = time_limit and max(time_limit - spent, time_limit / 2)
-
-    from sweep._kernels.control import CANCELLED, best_so_far, cancel, new_control
-    from sweep._solvers.base.execute import execute
-
-    solver, control = algorithm.solver, new_control()
-    if instance.weighting:
-        solver.check_vertex_weights()
-    solver.check(instance.shape)
-    if not solver.streams:
-        require_memory(workers * solver.memory(instance.shape), algorithm.label)
-    if outer := _outer_run():
-        outcome = outer.execute(solver, instance, time_limit, target)
-        return _solution(algorithm.label, instance, outcome), False
-    ended, results = threading.Event(), list[Outcome | BaseException]()
-    latest: deque[Progress | None] = deque([None], maxlen=1)
-    method: Callable[..., Outcome] = execute
-    if workers > 1 and instance.graph.n:
-        from sweep._engine.threads import execute_in_threads
-
-        method = partial(execute_in_threads, threads=int(workers))
-
-    def search() -> None:
-        try:
-            results.append(method(solver, instance, time_limit, target, control, latest.append))
-        except BaseException as error:
-            results.append(error)
-        ended.set()
-
-    threading.Thread(target=search, name="sweep-solve", daemon=True).start()
-    try:
-        while not ended.wait(_GLANCE):
-            watch(best_so_far(control, instance.weighting is not None), latest[0])
-    except KeyboardInterrupt:
-        cancel(control)
-        ended.wait()
-    if isinstance(results[0], BaseException):
-        raise results[0]
-    results[0].seconds += spent
-    return _solution(algorithm.label, instance, results[0]), bool(control[CANCELLED])
 
 
 def _solution(label: str, instance: Instance, outcome: Outcome) -> Solution:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sweep._api.read import given_graph
-from sweep._api.solve import checked_request, instance_for
+from sweep._api.solve import checked_seed, instance_for
 from sweep._common.arrays import Floats
 from sweep._common.validation import validated
 from sweep._errors import SweepError
@@ -94,7 +94,7 @@ def spectral(
     >>> sweep.spectral(graph).clique == graph.planted.tolist()
     True
     """
-    checked_request("spectral", seed, None, None)
+    seed = None if seed is None else checked_seed(seed)
     solver = validated(Spectral, {"k": k, "e0": e0, "method": method}, "parameter")
     instance = instance_for(given_graph(graph, AS_IT_IS), seed)
     if instance.graph.n == 0:

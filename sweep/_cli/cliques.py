@@ -1,8 +1,26 @@
 """`sweep cliques`."""
 
+import os
+import select
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from json import dumps
 from typing import Annotated
 
+import numpy as np
 from cyclopts import Parameter
+
+from sweep._api.cliques import checked_min_size, searched_graph, slices
+from sweep._cli.progress import SearchProgress
+from sweep._cli.vertex_names import quoted, vertices_spelled
+from sweep._errors import warn
+from sweep._graphs.graph import Graph
+from sweep._graphs.read import read_file
+from sweep._graphs.simplify import Reading
+from sweep._reading.options import ReadOptions
+from sweep._solvers.maximal.slices import Slice
 
 
 def cliques(
@@ -46,18 +64,84 @@ def cliques(
         Print each clique as a JSON array on a line of its own. With --count, print one JSON object
         that also has the number of each size.
     """
-    from sweep._api.cliques import checked_min_size, searched_graph, slices
-    from sweep._cli import cliques_output as output
-    from sweep._cli.vertex_names import vertices_spelled
-    from sweep._graphs.read import read_file
-    from sweep._reading.options import ReadOptions
-
     least = checked_min_size(min_size)
     reading = read_file(file, ReadOptions.checked(format, columns, threshold))
-    output.note(reading.note)
+    warn(reading.note)
     graph = searched_graph(reading.graph, vertices_spelled(reading.graph, containing), complement)
     found = slices(graph, least, listed=not count)
     if count:
-        return output.print_count(reading, found, json)
-    output.print_cliques(graph, found, json)
+        return _print_count(reading, found, json)
+    _print_cliques(graph, found, json)
     return 0
+
+
+def _print_count(reading: Reading, found: Iterator[Slice], as_json: bool) -> int:
+    """Count, and return the exit status. A count that is cut short stays off standard output."""
+    counts = np.zeros(0, np.int64)
+    try:
+        with SearchProgress("counting") as progress:
+            for each in found:
+                counts = counts + each.counts if counts.size else each.counts
+                progress.show(f"counting, {counts.sum():,} so far")
+    except KeyboardInterrupt:
+        least = f"there are at least {counts.sum():,}"
+        print(f"sweep: interrupted, so the count is incomplete: {least}", file=sys.stderr)
+        return 130
+    facts = {
+        "nodes": reading.graph.n,
+        "edges": reading.graph.number_of_edges(),
+        "read_as": reading.how,
+        "maximal_cliques": int(counts.sum()),
+        "by_size": {size: number for size, number in enumerate(counts.tolist()) if number},
+    }
+    print(dumps(facts) if as_json else facts["maximal_cliques"])
+    return 0
+
+
+def _print_cliques(graph: Graph, found: Iterator[Slice], as_json: bool) -> None:
+    lines, pipe = _Lines(graph, as_json), _pipe()
+    for each in found:
+        text = lines.text(each)
+        if pipe is None:
+            print(text, end="", flush=True)
+        else:
+            _write_whole_lines(pipe, text.encode(sys.stdout.encoding, "backslashreplace"))
+
+
+class _Lines:
+    """Spells each vertex when it is first met, once for within a line and once for its end."""
+
+    def __init__(self, graph: Graph, as_json: bool) -> None:
+        self._graph, self._spell = graph, dumps if as_json else quoted
+        self._opening, self._between, self._closing = ("[", ", ", "]") if as_json else ("", " ", "")
+        self._pieces, self._met = np.empty(2 * graph.n, object), np.zeros(graph.n, np.bool_)
+
+    def text(self, found: Slice) -> str:
+        new = np.unique(found.members[~self._met[found.members]])
+        self._met[new] = True
+        words = list(map(self._spell, self._graph._names(new)))
+        self._pieces[2 * new] = [word + self._between for word in words]
+        self._pieces[2 * new + 1] = [f"{word}{self._closing}\n{self._opening}" for word in words]
+        codes = 2 * found.members
+        codes[found.ends - 1] += 1
+        return (self._opening + "".join(self._pieces[codes].tolist())).removesuffix(self._opening)
+
+
+def _pipe() -> int | None:
+    """Standard output's descriptor, if it is a pipe."""
+    with suppress(OSError):
+        if stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode):
+            return sys.stdout.fileno()
+    return None
+
+
+def _write_whole_lines(pipe: int, text: bytes) -> None:
+    """Ctrl-C can cut a long write to a pipe, and the part of a line would pass for a clique. It
+    cannot cut a short one. With nothing to write, this still notices that the reader has left."""
+    watch, start = select.poll(), 0
+    watch.register(pipe, select.POLLERR)
+    if watch.poll(0):
+        raise BrokenPipeError
+    while start < len(text):
+        end = text.rfind(b"\n", start, start + select.PIPE_BUF) + 1 or len(text)
+        start += os.write(pipe, text[start:end])

@@ -1,10 +1,16 @@
 """sweep explore"""
 
-import json as json_module
+import inspect
 import logging
+import re
+import runpy
 import sys
-from contextlib import redirect_stdout, suppress
+import traceback
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import asdict
+from importlib import import_module
+from json import dumps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -82,7 +88,6 @@ def explore(
         Days for which a cached answer serves. By default 30; 0 fetches everything anew.
     """
     from sweep._api import explore as api
-    from sweep._cli.user_function import load_function, names_function
 
     if cache and no_cache:
         raise SweepError("--cache and --no-cache contradict each other: drop one")
@@ -96,8 +101,8 @@ def explore(
         # What the user's function prints must not mix with the result.
         with redirect_stdout(sys.stderr):
             subject: tuple[Any, Any] = source, start
-            if not api.is_url(source) and names_function(source):
-                subject = load_function(source, start)
+            if not api.is_url(source) and _names_function(source):
+                subject = _load_function(source, start)
             result = api.explore(
                 *subject,
                 k,
@@ -117,7 +122,7 @@ def explore(
             )
     finally:
         log.removeHandler(progress)
-    print(json_module.dumps(asdict(result), default=_plain) if json else _text(result, k))
+    print(dumps(asdict(result), default=_plain) if json else _text(result, k))
 
 
 def _plain(name: Any) -> Any:
@@ -138,3 +143,52 @@ def _text(result: "Exploration", k: int) -> str:
         lines.append("The edge probabilities were simulated from the graph itself.")
     # Names and reasons come from files and servers, and must not steer the terminal.
     return "\n".join(line if line.isprintable() else repr(line)[1:-1] for line in lines)
+
+
+def _names_function(source: str) -> bool:
+    if source.endswith(".py"):
+        raise SweepError(f"name the function too, as in {source}:neighbours")
+    return bool(re.fullmatch(r"(.+\.py|[\w.]+):\w+", source)) and not Path(source).exists()
+
+
+def _load_function(source: str, start: str | None) -> tuple[Callable[[Any], Any], Hashable]:
+    """The function that FILE.py:NAME or MODULE:NAME names, and its first vertex. That is an int if
+    it reads as one, unless the function declares a str."""
+    home, _, name = source.rpartition(":")
+    if start is None:
+        raise SweepError("a function needs a vertex to start from: add --start")
+    is_file = home.endswith(".py")
+    if is_file and not Path(home).is_file():
+        raise SweepError(f"{home}: there is no such file. Check the path")
+    sys.path.insert(0, str(Path(home).resolve().parent if is_file else Path.cwd()))
+    with _blamed_on(f"loading {home}"):
+        function = (runpy.run_path(home) if is_file else vars(import_module(home))).get(name)
+    if not callable(function):
+        raise SweepError(f"{home} has no function named '{name}'")
+
+    def neighbours(vertex: Hashable) -> Any:
+        with _blamed_on(f"{name}({vertex!r})"):
+            answer = function(vertex)
+            return list(answer) if isinstance(answer, Iterator) else answer
+
+    as_int = re.fullmatch(r"0|-?[1-9][0-9]{0,30}", start) and not _takes_text(function)
+    return neighbours, int(start) if as_int else start
+
+
+def _takes_text(function: Callable[..., Any]) -> bool:
+    with suppress(ValueError, StopIteration):
+        first = next(iter(inspect.signature(function).parameters.values()))
+        return first.annotation in (str, "str")
+    return False
+
+
+@contextmanager
+def _blamed_on(what: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if frame.filename != __file__ and frame.line]
+        own = [frame for frame in own if "importlib" not in frame.filename]
+        place = f" at {own[0].filename}, line {own[0].lineno}" if own else ""
+        raise SweepError(f"{what} failed{place}: {type(error).__name__}: {error}") from None

@@ -1,13 +1,10 @@
 """`sweep generate`."""
 
-import math
 import sys
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
-
-from sweep._errors import SweepError
 
 
 def generate(
@@ -24,7 +21,7 @@ def generate(
     Parameters
     ----------
     n
-        The number of vertices.
+        The number of vertices, which is rounded as in a job.
     p
         The chance of each edge.
     alpha
@@ -37,17 +34,13 @@ def generate(
     format
         The format, where the extension does not give it. DIMACS text by default.
     """
-    from sweep._graphs.ensembles.gnp import Gnp
+    from sweep._api.gnp import gnp
     from sweep._graphs.write import write_file, writer_for
+    from sweep._jobs.axes import nearest, number
 
-    if not math.isfinite(n):
-        raise SweepError(f"n must be a number of vertices, not {n}")
-    if not 0 <= seed < 2**63:
-        raise SweepError(f"the seed must be a whole number from 0 to 2^63 − 1, not {seed}")
-    source, path = Gnp(math.floor(n + 0.5), p, alpha), Path(output).expanduser()
+    drawn, path = gnp(nearest(number(n)), p, alpha, seed), Path(output).expanduser()
     writer_for(path, format)
-    graph = source.make(seed).graph
-    made_by = f"clique-sweep gnp: {source}, seed = {seed}"
-    write_file(graph, path, format, made_by)
+    graph = drawn._dense()
+    write_file(graph, path, format, f"clique-sweep gnp: {drawn._source}, seed = {seed}")
     if output != "-":
         print(f"{path}: {graph.n:,} vertices, {graph.number_of_edges():,} edges", file=sys.stderr)

@@ -1,17 +1,31 @@
 """`sweep solve`."""
 
 import math
-import sys
 from decimal import Decimal
+from json import dumps
 from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from sweep._api.solve import Solution, SolveRequest
+from sweep._cli.progress import SearchProgress
+from sweep._cli.vertex_names import quoted, vertices_spelled
+from sweep._common.units import duration_text
 from sweep._errors import SweepError
+from sweep._graphs.convert import complement_of
+from sweep._graphs.graph import Graph
+from sweep._graphs.read import read_file
+from sweep._reading.options import ReadOptions
+from sweep._solvers.base.outcome import RunError
+from sweep._solvers.default import DefaultAlgorithm
+
+# The answer is made twice: as facts for --json, and as rows of a name and a text.
+Facts = dict[str, Any]
+Rows = list[tuple[str, str]]
 
 
 def _size_or_weight(_: Any, tokens: Any) -> float:
-    """A whole number keeps all its digits."""
+    """Parse a target. A whole number keeps all its digits, which a float would not."""
     text = tokens[0].value
     if not math.isfinite(number := float(text)):
         return number
@@ -87,71 +101,67 @@ def solve(
     json
         Print one JSON object.
     """
-    from sweep._api.scope import Scope
-    from sweep._api.solve import attempt, checked_request, instance_for
-    from sweep._cli import solve_output as output
-    from sweep._cli.vertex_names import vertices_spelled
-    from sweep._graphs.convert import complement_of
-    from sweep._graphs.read import read_file
-    from sweep._reading.options import ReadOptions
-    from sweep._solvers.base.outcome import RunError
-    from sweep._solvers.default import DefaultAlgorithm
+    by_weight = vertex_weights if node_weight is None else node_weight
+    if dense is not None:
+        _refuse_beside_dense(algorithm or target or count or all or containing, by_weight, workers)
+    request = SolveRequest.checked(
+        _algorithm(algorithm, count, all, weights),
+        ReadOptions.checked(format, columns, threshold, vertex_weights=by_weight),
+        seed=seed,
+        time_limit=time_limit,
+        target=target,
+        complement=complement,
+        workers=workers,
+    )
+    with SearchProgress(f"reading {file}") as progress:
+        reading = read_file(file, request.reading)
+        graph, interrupted = reading.graph, False
+        progress.note(reading.note)
+        if dense is not None:
+            progress.show("searching")
+            searched = complement_of(graph) if complement else graph
+            facts, rows = _dense_answer(searched, dense, seed, time_limit, weights)
+        else:
+            try:
+                given = vertices_spelled(graph, containing)
+                found, interrupted = request.answer(graph, given, progress.best)
+            except RunError as error:
+                progress.note(f"the run failed: {error}")
+                return 1
+            facts, rows = _clique_answer(found, request, interrupted, listed=not count or all)
+    n, edges = graph.n, graph.number_of_edges()
+    if json:
+        print(dumps({"nodes": n, "edges": edges, "read_as": reading.how} | facts))
+    else:
+        rows = [("graph", f"{n:,} vertices, {edges:,} edges"), *rows, ("read", f"as {reading.how}")]
+        _print_rows(rows)
+    return 130 if interrupted else 0
 
-    if dense is not None and (algorithm or target or count or all or containing):
+
+def _refuse_beside_dense(clique_option: object, by_weight: object, workers: int) -> None:
+    if clique_option:
         raise SweepError(
             "--dense has its own method: drop --algorithm, --target, --count, --all and "
             "--containing"
         )
-    by_weight = vertex_weights if node_weight is None else node_weight
-    if target and not by_weight and math.isfinite(target):
-        target = round(target)
-    if dense is not None and by_weight:
+    if by_weight:
         raise SweepError("--dense cannot use vertex weights: ask for one or the other")
-    if dense is not None and workers != 1:
+    if workers != 1:
         raise SweepError("--dense cannot share its search: drop --workers")
-    default = None
-    if (count or all) and not (algorithm or weights):
-        default = DefaultAlgorithm(count=True, list_all=all)
-    elif count or all:
-        settings = {"count": "true", "keep": "all" if all else "0"}
-        algorithm = _with_settings(algorithm, "exact", settings, "--count and --all need")
-    if weights:
-        algorithm = _with_settings(algorithm, "nmf", {"weighted": "true"}, "--weights needs")
-    chosen, limit = checked_request(default or algorithm, seed, time_limit, target, workers)
-    options = ReadOptions.checked(format, columns, threshold, chosen.takes_weights, by_weight)
-    if options.weighted and complement:
-        raise SweepError("a complement has no edge weights: ask for one or the other")
-    with output.SolveProgress(f"reading {file}") as progress:
-        reading = read_file(file, options)
-        graph = reading.graph
-        facts: dict[str, Any] = {"nodes": graph.n, "edges": graph.number_of_edges()}
-        facts["read_as"] = reading.how
-        progress.note(reading.note)
-        if dense is not None:
-            from sweep._api.dense_subgraph import dense_subgraph
 
-            progress.show("searching")
-            searched = complement_of(graph) if complement else graph
-            limit = limit if time_limit else None
-            facts |= output.subgraph_facts(
-                dense_subgraph(searched, dense, seed=seed, time_limit=limit)
-            )
-            text, interrupted = output.subgraph_text(facts, weights), False
-        else:
-            scope = Scope.of(graph, vertices_spelled(graph, containing), complement)
-            instance = scope.requiring(instance_for(scope.part, seed, complement))
-            try:
-                found, interrupted = attempt(
-                    chosen, instance, limit, target, workers, progress.best
-                )
-            except RunError as error:
-                progress.note(f"the run failed: {error}")
-                return 1
-            found = scope.in_whole(found)
-            facts |= output.clique_facts(found, interrupted, listed=not count or all)
-            text = output.clique_text(facts, complement, target)
-    sys.stdout.write(output.as_json(facts) if json else text)
-    return 130 if interrupted else 0
+
+def _algorithm(
+    label: str | None, count: bool, list_all: bool, weights: bool
+) -> str | DefaultAlgorithm | None:
+    """The algorithm that --algorithm, --count, --all and --weights ask for together."""
+    if count or list_all:
+        if not (label or weights):
+            return DefaultAlgorithm(count=True, list_all=list_all)
+        settings = {"count": "true", "keep": "all" if list_all else "0"}
+        label = _with_settings(label, "exact", settings, "--count and --all need")
+    if weights:
+        label = _with_settings(label, "nmf", {"weighted": "true"}, "--weights needs")
+    return label
 
 
 def _with_settings(algorithm: str | None, name: str, settings: dict[str, str], who: str) -> str:
@@ -162,3 +172,93 @@ def _with_settings(algorithm: str | None, name: str, settings: dict[str, str], w
         raise SweepError(f"{who} the algorithm {name}, not {label.name}")
     label.arguments = {key: Label(value) for key, value in settings.items()} | label.arguments
     return str(label)
+
+
+def _clique_answer(
+    found: Solution, request: SolveRequest, interrupted: bool, listed: bool
+) -> tuple[Facts, Rows]:
+    facts: Facts = {"containing": found.containing} if found.containing else {}
+    facts["size"] = found.size
+    if found.weight is not None:
+        facts["weight"] = found.weight
+    facts |= {
+        "clique": found.clique,
+        "optimal": found.optimal,
+        "upper_bound": found.upper_bound,
+        "seconds": found.seconds,
+        "algorithm": found.algorithm,
+        "timed_out": found.timed_out and not interrupted,
+        "interrupted": interrupted,
+    }
+    outputs = _outputs(found, facts)
+    facts |= outputs
+    if listed and found.cliques is not None:
+        facts["cliques"] = found.cliques
+
+    noun = "independent set" if request.complement else "clique"
+    if found.weight is None:
+        rows = [("size", f"{found.size} ({_verdict(found, noun)})")]
+    else:
+        rows = [("weight", f"{found.weight} ({_verdict(found, noun)})"), ("size", str(found.size))]
+    rows += [(noun, _listed(each)) for each in facts.get("cliques") or [found.clique]]
+    ending = ", interrupted" if interrupted else _ending(found, request.target)
+    rows.append(("search", f"{found.algorithm}, {duration_text(found.seconds)}{ending}"))
+    rows += [(name.replace("_", " "), f"{value:,.12g}") for name, value in outputs.items()]
+    return facts, rows
+
+
+def _outputs(found: Solution, facts: Facts) -> dict[str, float]:
+    """The solver's own outputs. One that is named like a fact of the graph must not replace it."""
+    outputs = {}
+    for name, value in found.values.items():
+        if name not in facts and math.isfinite(value):
+            key = f"solver_{name}" if name in ("nodes", "edges", "read_as") else name
+            outputs[key] = int(value) if value == int(value) else value
+    return outputs
+
+
+def _verdict(found: Solution, noun: str) -> str:
+    verdict = "proved maximum" if found.optimal else "not proved maximum"
+    if not found.optimal and found.upper_bound is not None:
+        beyond = "larger" if found.weight is None else "heavier"
+        verdict += f"; none is {beyond} than {found.upper_bound}"
+    if found.containing:
+        verdict += f", of the {noun}s that hold {_listed(found.containing)}"
+    return verdict
+
+
+def _ending(found: Solution, target: float | None) -> str:
+    if found.timed_out:
+        return ", at the time limit"
+    if target is None:
+        return ""
+    reached = found.size if found.weight is None else found.weight
+    return ", target reached" if reached >= target else ", target not reached"
+
+
+def _dense_answer(
+    graph: Graph, density: float, seed: int, time_limit: float | None, weighted: bool
+) -> tuple[Facts, Rows]:
+    from sweep._api.dense_subgraph import dense_subgraph
+
+    found = dense_subgraph(graph, density, seed=seed, time_limit=time_limit)
+    keys = ("size", "vertices", "density", "weight", "seconds", "timed_out")
+    facts = {key: getattr(found, key) for key in keys} | {"inner_edges": found.edges}
+    inside = f"{found.edges:,} edges, density {found.density:.4g}"
+    rows = [
+        ("size", f"{found.size} ({inside}; not proved largest)"),
+        ("vertices", _listed(found.vertices)),
+    ]
+    if weighted:
+        rows.append(("weight", f"{found.weight:,.12g}"))
+    ending = ", at the time limit" if found.timed_out else ""
+    return facts, [*rows, ("search", duration_text(found.seconds) + ending)]
+
+
+def _listed(labels: list[Any]) -> str:
+    return " ".join(map(quoted, labels))
+
+
+def _print_rows(rows: Rows) -> None:
+    width = max(len(name) for name, _ in rows) + 2
+    print("\n".join(f"{name:{width}}{text}".rstrip() for name, text in rows))

@@ -54,5 +54,5 @@ def test_graphs_without_edges(n, size):
     [{"density": 0}, {"density": 90}, {"density": "1"}, {"seed": -1}, {"time_limit": float("nan")}],
 )
 def test_bad_arguments_are_named(given):
-    with pytest.raises(SweepError, match=next(iter(given))):
+    with pytest.raises(SweepError, match=next(iter(given)).replace("_", " ")):
         dense_subgraph(nx.path_graph(3), **given)

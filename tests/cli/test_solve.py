@@ -1,5 +1,6 @@
 import gzip
 import json
+import math
 import re
 import signal
 import subprocess
@@ -94,6 +95,49 @@ def test_refusals(cli, tmp_path, options, message):
     (tmp_path / "a.clq").write_text("p edge 3000000 0\n")
     done = cli("solve", tmp_path / "a.clq", *options)
     assert done.status == 2 and not done.out and re.search(message, done.err)
+
+
+@pytest.mark.parametrize(
+    ("options", "size"),
+    [
+        ({"target": 2.5}, None),
+        ({"target": 0.6}, None),
+        ({"target": math.inf}, None),
+        ({"target": 2.0, "algorithm": "tabu"}, 2),
+        ({"target": 1e300, "algorithm": "exact"}, 3),
+        ({"target": 1e300, "algorithm": "exact", "node_weight": "weight"}, 2),
+        ({"target": 9.5, "node_weight": "weight"}, 2),
+        ({"time_limit": math.inf}, 3),
+        ({"workers": 2, "algorithm": "greedy"}, None),
+        ({"containing": 4, "seed": 3}, 2),
+    ],
+)
+def test_the_command_and_the_function_agree(cli, tmp_path, options, size):
+    (path := tmp_path / "a.clq").write_text("p edge 4 4\nn 4 9\ne 1 2\ne 2 3\ne 1 3\ne 3 4\n")
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    done = cli("solve", path, "--json", *flags)
+    if size is None:
+        with pytest.raises(sweep.SweepError) as refusal:
+            sweep.solve(path, **options)
+        assert (done.status, done.err) == (2, f"sweep: {refusal.value}\n")
+    else:
+        found = sweep.solve(path, **options)
+        assert (found.clique, found.size) == (json.loads(done.out)["clique"], size)
+
+
+def test_a_dense_subgraph_takes_an_endless_time_limit_both_ways(solved):
+    assert solved("a b\nb c\nc a\n", "--dense", "1", "--time-limit", "inf")["size"] == 3
+    assert sweep.dense_subgraph(nx.complete_graph(3), 1, time_limit=math.inf).size == 3
+
+
+def test_a_solvers_output_does_not_replace_a_fact_of_the_graph(solved, tmp_path):
+    (tmp_path / "tree.py").write_text(
+        "import sweep\n"
+        "@sweep.solver(outputs={'nodes': 'nodes of the search'})\n"
+        "def search(graph, rng): return [0], {'nodes': 999}"
+    )
+    answer = solved("p edge 2 0\n", "--algorithm", f"{tmp_path}/tree.py:search")
+    assert (answer["nodes"], answer["solver_nodes"]) == (2, 999)
 
 
 def test_a_users_solver_that_fails_exits_1(cli, tmp_path):

@@ -1,1 +1,1 @@
-"""What `sweep.explore` does for each kind of source."""
+"""The parts of `sweep.explore`: its request and result, the probabilities, and web sites."""
