@@ -93,7 +93,7 @@ def _parquet(store: Location, where: Any, path: Path) -> None:
 
 
 def _netcdf(store: Location, where: Any, path: Path) -> None:
-    """netCDF 4, whose integers hold n = 10^12. Only the boxes that have runs are written."""
+    """Write netCDF 4, whose integers hold n = 10^12. Only the boxes that have runs are written."""
     import h5netcdf
     import numpy as np
 

@@ -44,14 +44,14 @@ class GnpGraph(StreamedGraph):
         return super()._dense()
 
     def __repr__(self) -> str:
-        """It makes no edge."""
+        """Describe the graph without making an edge."""
         n, p, alpha = self._source.point
-        planted = f", {self._planted.size:,} planted" * bool(self._planted.size)
+        planted = f", {self._planted.size:,} planted" if self._planted.size else ""
         point = f"p = {p:g}, alpha = {alpha:g}, seed {self._seed}"
         return f"<sweep.Graph with {n:,} vertices: gnp at {point}{planted}>"
 
     def _instance(self, seed: int | None = None) -> Instance:
-        """Solvers make the choices that they make in a sweep, unless given another seed."""
+        """The instance on which solvers choose as they do in a sweep, unless given another seed."""
         key = self._source.key(self._seed if seed is None else seed)
         if self.n <= _LARGEST_KEPT:
             return Instance(self._stored, key, self._source.shape, self._source.planted(self._key))

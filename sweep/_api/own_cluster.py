@@ -26,7 +26,8 @@ _CERTIFICATE_DAYS = 3650
 
 @dataclass
 class OwnCluster:
-    """`tls` has the settings for Dask's `Security`. One that `needs_certificates` makes its own."""
+    """A cluster that this process starts. `tls` has the settings for Dask's `Security`, and a
+    cluster that `needs_certificates` makes its own."""
 
     workers: int
     host: str = "127.0.0.1"
@@ -40,13 +41,13 @@ class OwnCluster:
 
     @property
     def threads(self) -> int:
-        """At its largest."""
+        """The number of threads that the cluster has at its largest."""
         batch = self.batch
         return self.workers + (batch.max_jobs * batch.processes * batch.threads if batch else 0)
 
     @property
     def free_bytes(self) -> int:
-        """Those of its largest worker, or 0 if it starts none."""
+        """The free memory of the largest worker, or 0 if the cluster starts none."""
         local = usable_bytes(machine_memory(), self.workers) if self.workers else 0
         return max(local, usable_bytes(self.batch.memory) if self.batch else 0)
 
@@ -57,8 +58,8 @@ class OwnCluster:
         statuses: Statuses,
         handlers: dict[str, Any] | None = None,
     ) -> str:
-        """Returns the scheduler's address. With `handlers` it is a service, whose sweeps come and
-        go. `stack` gets all that must be closed, but for the engine."""
+        """Start the cluster, and return the scheduler's address. With `handlers` it is a service,
+        whose sweeps come and go. `stack` gets all that must be closed, but for the engine."""
         self.supervisor = Supervisor(self.workers)
         stack.callback(self.supervisor.close)
         if self.needs_certificates:

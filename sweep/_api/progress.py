@@ -27,7 +27,7 @@ def progress_text(status: dict[str, Any]) -> str:
 
 
 def share_done(status: dict[str, Any]) -> float:
-    """By cost, not by count."""
+    """The share of a sweep that is done, by the cost of its runs and not by their number."""
     spent, left = status["core_seconds_spent"], status["core_seconds_left"]
     return 1.0 if status["state"] == "done" else spent / (spent + left) if spent else 0.0
 

@@ -115,7 +115,8 @@ def job_and_store(job: JobLike, store: Location | None, quick: bool) -> tuple[Jo
 
 
 def _warn_of_failures(status: dict[str, Any], location: Location) -> None:
-    """Runs that failed in an earlier call count too, so the messages come from the store."""
+    """Warn of the failed runs. Those of earlier calls count too, so the store gives the
+    messages."""
     counts = stores.records(location, "message").value.value_counts()
     commonest = (
         f" The commonest message, from {counts.iloc[0]:,} of them, is: {counts.index[0]}."
@@ -130,7 +131,8 @@ def _warn_of_failures(status: dict[str, Any], location: Location) -> None:
 
 
 def _warn_of_other_jobs(job: Job, location: Path) -> None:
-    """A job that covers all of the store's algorithms and points is the same job, extended."""
+    """Warn if the store holds another job's results. A job that covers all of the store's
+    algorithms and points is the same job, extended."""
     with suppress(SweepError):
         store = open_store(location)
         indices = SeriesIndices(store.layout)

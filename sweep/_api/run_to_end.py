@@ -65,11 +65,8 @@ def chosen_cluster(
         raise SweepError("give a scheduler or a batch system, not both")
     if host is not None and system is None:
         raise SweepError("--host is for a batch system: name one, as in --cluster slurm")
-    choice, batch = (
-        ClusterChoice(client, tls, dashboard_address(dashboard)),
-        batch_system(system, max_jobs),
-    )
-    if batch:
+    choice = ClusterChoice(client, tls, dashboard_address(dashboard))
+    if batch := batch_system(system, max_jobs):
         host, settings = host or batch.host() or EVERY_ADDRESS, tls_settings(tls)
         choice.own = OwnCluster(
             workers=worker_count(workers or 0, least=0),
@@ -100,7 +97,7 @@ def estimate(
 def run_to_end(
     jobs: list[Job], store: Location, cluster: ClusterChoice, redo: Redo, progress: Progress
 ) -> dict[str, Any]:
-    """Returns the sweep's last status."""
+    """Do the runs that the store lacks of these jobs, and return the sweep's last status."""
     with ExitStack() as stack:
         stack.callback(progress.close)
         engine = Engine()
@@ -122,7 +119,8 @@ def run_to_end(
 
 
 def _cluster_size(engine: Engine, cluster: ClusterChoice) -> tuple[int, int, str]:
-    """Its threads, and the free bytes and name of its largest worker. Joins a user's cluster."""
+    """The cluster's threads, and the free bytes and the name of its largest worker. A user's
+    cluster is joined in order to ask."""
     if own := cluster.own:
         return own.threads, own.free_bytes, "the largest worker" if own.batch else "this machine"
     engine.call(engine.join(*connection_to(cluster.client, cluster.tls), None, False))
@@ -173,9 +171,10 @@ def _describe_start(sweep: Sweep, progress: Progress) -> None:
     kept = f", {plan.counts.total():,} already in it" if plan.counts.total() else ""
     progress.say(f"{sweep.location}: {plan.missing:,} runs to do{kept}")
     if damaged:
+        others = f" and {len(damaged) - 1:,} more" if damaged[1:] else ""
         progress.say(
-            f"{damaged[0]}{f' and {len(damaged) - 1:,} more' * bool(damaged[1:])} was damaged. "
-            "This job's runs in it are done again, and `sweep repair` does those of other jobs"
+            f"{damaged[0]}{others} was damaged. This job's runs in it are done again, and "
+            "`sweep repair` does those of other jobs"
         )
     if plan.other_limits:
         progress.say(

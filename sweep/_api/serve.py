@@ -37,7 +37,7 @@ class Service:
         self.address, self.dashboard, self._resources = address, dashboard, resources
 
     def close(self) -> None:
-        """Stop it. Unfinished sweeps resume when a service next starts on the same storage."""
+        """Stop the service. Unfinished sweeps resume when one next starts on the same storage."""
         self._resources.close()
 
     def __repr__(self) -> str:

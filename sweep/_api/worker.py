@@ -101,7 +101,7 @@ def worker(
 
 
 class _ServiceCheck:
-    """Whether the service is there and would have us."""
+    """A check that the service is there, and would take this machine's workers."""
 
     def __init__(self, client: ServiceClient) -> None:
         self._client, self._was_reachable = client, True
@@ -123,7 +123,7 @@ class _ServiceCheck:
 
 
 def _parse_duration(given: float | str) -> float:
-    """Dask's own parser knows "m" and "minutes", but not "min"."""
+    """A duration in seconds. Dask's own parser knows "m" and "minutes", but not "min"."""
     return parse_timedelta(re.sub(r"mins?$", "m", given) if isinstance(given, str) else given)
 
 

@@ -109,7 +109,8 @@ def _print_cliques(graph: Graph, found: Iterator[Slice], as_json: bool) -> None:
 
 
 class _Lines:
-    """Spells each vertex when it is first met, once for within a line and once for its end."""
+    """The text of cliques. It spells each vertex when it is first met, once for within a line and
+    once for a line's end."""
 
     def __init__(self, graph: Graph, as_json: bool) -> None:
         self._graph, self._spell = graph, dumps if as_json else quoted
@@ -136,8 +137,9 @@ def _pipe() -> int | None:
 
 
 def _write_whole_lines(pipe: int, text: bytes) -> None:
-    """Ctrl-C can cut a long write to a pipe, and the part of a line would pass for a clique. It
-    cannot cut a short one. With nothing to write, this still notices that the reader has left."""
+    """Write to a pipe in short pieces of whole lines. Ctrl-C can cut a long write, and the part of
+    a line would pass for a clique. With nothing to write, this still notices that the reader has
+    left."""
     watch, start = select.poll(), 0
     watch.register(pipe, select.POLLERR)
     if watch.poll(0):

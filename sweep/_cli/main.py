@@ -73,8 +73,8 @@ def main(arguments: list[str] | None = None) -> NoReturn:
 
 
 def _fill_closed_streams() -> None:
-    """With the null device. Going in order gives each its own descriptor, which a store's file
-    would otherwise get."""
+    """Open the null device for each standard stream that is closed. Going in order gives each its
+    own descriptor, which a store's file would otherwise get."""
     for name, mode in [("stdin", "r"), ("stdout", "w"), ("stderr", "w")]:
         if getattr(sys, name) is None:
             null = os.open(os.devnull, os.O_RDWR)

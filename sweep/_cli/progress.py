@@ -16,8 +16,8 @@ _MOMENT, _QUIET_SECONDS, _LINE_SECONDS = 0.5, 2.0, 10.0
 
 
 class SearchProgress:
-    """A live line on a terminal. In a log, once the run is long, a line for each new best size,
-    and one now and then for a proof."""
+    """The progress of a search, as a live line on a terminal. Once the run is long, a log gets a
+    line for each new best size, and one now and then for a proof."""
 
     def __init__(self, doing: str) -> None:
         self._doing, self._is_live = doing, sys.stderr.isatty()

@@ -1,6 +1,7 @@
 """sweep submit, status, wait, cancel and pull"""
 
 import sys
+from collections.abc import Iterator
 from json import dumps
 from typing import Annotated, Any
 
@@ -113,25 +114,28 @@ def _status_text(statuses: list[dict[str, Any]]) -> str:
                 "-" if left is None else duration_text(max(1, round(left))),
             ]
         )
-        remarks = [f"is waiting for {each['waiting']}"] * bool(each["waiting"])
-        # A service of the first release says nothing of these.
-        if compiling := each.get("compiling"):
-            remarks.append(f"is compiling {', '.join(compiling)}")
-        remarks += [
-            f"is at work on {proof['run']}: {proof_text(**proof)}"
-            for proof in each.get("proofs", [])
-        ]
-        remarks += [
-            f"has a worker at {worker['address']} that is {worker['state']}, "
-            f"since {worker['reason']}"
-            for worker in each.get("workers", [])[:5]
-            if worker["reason"] and worker["address"] not in (each["waiting"] or "")
-        ]
-        remarks += [f"stopped: {each['error']}"] * bool(each["error"])
-        remarks += [
-            f"failed: {group['first']}{f' and {others:,} more' * bool(others)}: {group['message']}"
-            for group in each.get("failure_groups", [])[:5]
-            for others in [group["runs"] - 1]
-        ] or [f"failed: {failure}" for failure in each["failures"]]
-        notes += [printable(f"{each['name']} {remark}") for remark in remarks]
+        notes += [printable(f"{each['name']} {remark}") for remark in _remarks(each)]
     return "\n".join([table_text(rows, (0, 1)), *notes])
+
+
+def _remarks(status: dict[str, Any]) -> Iterator[str]:
+    """What is to be said of a sweep below the table. A service of the first release leaves out
+    the keys that are read with `get`."""
+    if status["waiting"]:
+        yield f"is waiting for {status['waiting']}"
+    if compiling := status.get("compiling"):
+        yield f"is compiling {', '.join(compiling)}"
+    for proof in status.get("proofs", []):
+        yield f"is at work on {proof['run']}: {proof_text(**proof)}"
+    for worker in status.get("workers", [])[:5]:
+        address, state, reason = worker["address"], worker["state"], worker["reason"]
+        if reason and address not in (status["waiting"] or ""):
+            yield f"has a worker at {address} that is {state}, since {reason}"
+    if status["error"]:
+        yield f"stopped: {status['error']}"
+    groups = status.get("failure_groups", [])
+    for group in groups[:5]:
+        others = f" and {group['runs'] - 1:,} more" if group["runs"] > 1 else ""
+        yield f"failed: {group['first']}{others}: {group['message']}"
+    if not groups:
+        yield from (f"failed: {failure}" for failure in status["failures"])

@@ -80,7 +80,7 @@ def run(
 
 
 def report_failures(status: dict[str, Any]) -> int:
-    """The exit status."""
+    """Print a sweep's failures, and return the exit status."""
     for failure in status["failures"]:
         print(f"failed: {printable(failure)}", file=sys.stderr)
     if status["failed"]:

@@ -22,7 +22,7 @@ def table_text(rows: Sequence[Sequence[str]], left_aligned: Sequence[int] = (0,)
 
 
 def printable(text: str) -> str:
-    """A file's name or a solver's message must not steer the terminal."""
+    """Escape control characters, so that a file's name or a message cannot steer the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 

@@ -11,7 +11,8 @@ from sweep._graphs.graph import Graph
 
 
 def quoted(label: Hashable) -> str:
-    """Names with spaces, quotes or control characters are quoted, as in JSON."""
+    """A label as it is printed. One with spaces, quotes or control characters is quoted as in
+    JSON."""
     word = str(label)
     if word.isprintable() and word.split() == [word] and '"' not in word:
         return word

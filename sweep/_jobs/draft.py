@@ -75,7 +75,8 @@ def read_draft(job: JobLike) -> Draft:
 
 
 def _with_grids(job: Mapping[str, Any]) -> dict[str, Any]:
-    """A dict with no `grid` is one grid. The keywords of a partial ensemble go to every grid."""
+    """A job's dict in the shape of a job file. A dict with no `grid` is one grid, and the keywords
+    of a partial ensemble go to every grid."""
     document = dict(job)
     if "grid" not in job and (grid := {k: v for k, v in job.items() if k not in HEADING_KEYS}):
         document = {key: job[key] for key in HEADING_KEYS if key in job} | {"grid": grid}
@@ -129,7 +130,8 @@ def _located(job: str) -> tuple[Path, Path]:
 
 
 def _decoded(content: bytes) -> str:
-    """TOML starts with an ASCII character, so its zero bytes tell UTF-16 and UTF-32 apart."""
+    """The text of a job file in any usual encoding. TOML starts with an ASCII character, so its
+    zero bytes tell UTF-16 and UTF-32 apart."""
     head = content[:4]
     if head in (b"\xff\xfe\0\0", b"\0\0\xfe\xff"):
         text = content.decode("utf-32")

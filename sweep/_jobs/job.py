@@ -163,7 +163,8 @@ def _grid_tables(document: dict[str, Any], model: type[Grid]) -> list[dict[str, 
 def _requests(
     grid: Grid, attachments: Attachments, known: dict[str, Algorithm]
 ) -> Iterator[Request]:
-    """Labels with the same parameters are one algorithm, under the first of them."""
+    """A grid's requests. Labels with the same parameters are one algorithm, under the first
+    label."""
     resolved = [resolve(label, attachments) for label in grid.labels(attachments)]
     algorithms = [known.setdefault(identity_text(each), each) for each in resolved]
     sources = grid.sources(attachments)

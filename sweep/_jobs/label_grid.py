@@ -15,7 +15,7 @@ _MOST_LABELS = 10_000
 
 
 def expanded(text: str, attachments: Attachments) -> list[str]:
-    """The labels, with the last list varying fastest."""
+    """The labels that a text stands for, with its last list varying fastest."""
     try:
         labels = _expand([], _PIECE.findall(text), attachments)
     except SweepError as error:
@@ -24,7 +24,7 @@ def expanded(text: str, attachments: Attachments) -> list[str]:
 
 
 def _expand(done: list[str], pieces: list[str], attachments: Attachments) -> list[str]:
-    """Expands the first list, and then the rest. `done` has no list left in it."""
+    """Expand the first list in `pieces`, and then the rest. `done` has no list left in it."""
     start = next((i for i, piece in enumerate(pieces) if _starts_values(pieces, i)), None)
     if start is None:
         return ["".join(done + pieces)]
@@ -76,7 +76,8 @@ def _items(pieces: list[str]) -> list[list[str]]:
 def _spaced_values(
     before: list[str], table: list[str], after: list[str], attachments: Attachments
 ) -> list[str]:
-    """They are rounded for a parameter that takes only whole numbers."""
+    """The values of a linspace or a geomspace, rounded if the parameter takes only whole
+    numbers."""
     try:
         values = spaced(tomllib.loads(f"values = {''.join(table)}")["values"])
     except tomllib.TOMLDecodeError:

@@ -27,8 +27,8 @@ _SAMPLE_SECONDS = 0.5
 
 
 class OwnGrid(Grid):
-    """A subclass has a field for each parameter. Their names are aliases, since a user's could
-    hide one of pydantic's own."""
+    """The grid of a user's ensemble. A subclass has a field for each parameter, under an alias,
+    since a user's name could hide one of pydantic's own."""
 
     code: ClassVar[OwnCode]
 
@@ -54,7 +54,7 @@ class OwnGrid(Grid):
         ]
 
     def _sampled(self, sources: list[OwnSource]) -> bytes:
-        """Measures a smallest graph, and if that is quick, one up to ten times as large."""
+        """Measure a smallest graph, and if that is quick, one up to ten times as large."""
         sizes = list(map(_size, sources))
         first = sizes.index(min(sizes))
         samples = {first: _measured(sources[first])}

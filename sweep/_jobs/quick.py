@@ -76,20 +76,23 @@ def _seconds(request: Request) -> float:
 def _affordable(requests: list[Request], longest: float) -> list[Request]:
     """One algorithm's cheap requests. Where too few sizes are left, round ones stand in."""
     cheap = [request for request in requests if _seconds(request) <= 1.2 * longest]
-    wanted = min(3, len({request.source.shape.n for request in requests}))
-    if len({request.source.shape.n for request in cheap}) >= wanted:
+    wanted = min(3, len(_sizes(requests)))
+    if len(_sizes(cheap)) >= wanted:
         return cheap
-    largest = max(request.source.shape.n for request in requests)
     costly = [request for request in requests if request not in cheap]
-    smallest_costly = min(request.source.shape.n for request in costly)
+    smallest_costly = min(_sizes(costly))
     models = [request for request in costly if request.source.shape.n == smallest_costly]
-    for n in (size for size in _ROUND_SIZES if size < min(largest, smallest_costly)):
+    for n in (size for size in _ROUND_SIZES if size < smallest_costly):
         smaller = _resized(models, n)
         if smaller and max(map(_seconds, smaller)) <= 1.2 * longest:
             cheap += smaller
-        if len({request.source.shape.n for request in cheap}) >= wanted:
+        if len(_sizes(cheap)) >= wanted:
             break
     return cheap or models
+
+
+def _sizes(requests: list[Request]) -> set[int]:
+    return {request.source.shape.n for request in requests}
 
 
 def _resized(requests: list[Request], n: int) -> list[Request]:
@@ -104,7 +107,8 @@ def _resized(requests: list[Request], n: int) -> list[Request]:
 
 
 def _bounded(request: Request, share: float) -> Request:
-    """A time limit guards against a bad guess, where it does not lengthen the run."""
+    """The request with seeds that fit its share of the time. A time limit guards against a bad
+    guess, where it does not lengthen the run."""
     seconds = _seconds(request)
     seeds = min(request.seeds, _MOST_SEEDS, max(2, int(share / seconds)))
     time_limit = request.time_limit

@@ -18,7 +18,8 @@ _FOREVER = 1e18
 
 @dataclass(frozen=True)
 class RunMode:
-    """Guesses for one run. The graph's share is apart, since algorithms share a graph."""
+    """How one run holds its graph, with guesses at its cost. The graph's own cost is kept apart,
+    since algorithms share a graph."""
 
     streamed: bool
     seconds: float

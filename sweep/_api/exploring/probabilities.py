@@ -21,7 +21,8 @@ OTHERS = ("*", "*")
 
 @dataclass(frozen=True)
 class Probabilities:
-    """`chance` is one number or a function of two names. `mentioned` holds a table's names."""
+    """The chances of the edges. `chance` is one number or a function of two names, and `mentioned`
+    holds the names in a table."""
 
     chance: float | Callable[[Any, Any], Any]
     mentioned: frozenset[str] = frozenset()
@@ -46,7 +47,8 @@ class Probabilities:
 
 
 def as_probabilities(given: Any, spelling: Callable[[Any], str] = str) -> Probabilities | None:
-    """A table's names are compared as text, after `spelling`, since a file holds only text."""
+    """Check the user's probabilities. A table's names are compared as text, after `spelling`, since
+    a file holds only text."""
     if given is None:
         return None
     if isinstance(given, Real):

@@ -28,7 +28,8 @@ def explore_site(
 
 
 class _Crawl:
-    """Every URL that leads to a page has the page's number. Its name is the last of them."""
+    """One search of a site. Every URL that leads to a page has the page's number, and the last of
+    them is its name."""
 
     def __init__(self, crawler: Crawler, start: str, request: SearchRequest) -> None:
         self._crawler, self._start, self._task = crawler, start, request

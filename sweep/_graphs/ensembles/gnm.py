@@ -25,8 +25,9 @@ _STARTING = 5  # The stream after those that `edges` names.
 
 @dataclass(frozen=True)
 class Gnm(Source):
-    """Vertex 0, where explorers start, is a uniform vertex of the planted clique's component,
-    or with nothing planted, of the component of the first vertex of highest degree."""
+    """G(n, m) with a mean degree and a planted k-clique. Vertex 0, where explorers start, is a
+    uniform vertex of the planted clique's component, or with nothing planted, of the component of
+    the first vertex of highest degree."""
 
     ensemble = "sparse"
     root_key: ClassVar[int] = 1

@@ -73,7 +73,7 @@ class Gnp(Source):
         return Instance(graph, key, self.shape, planted)
 
     def seconds(self) -> float:
-        """A large matrix is slower, since its pages come fresh from the system."""
+        """A guess at the time of `make`. A large matrix is slower, since its pages are fresh."""
         pair = (7e-11 if self.p == 0.5 else 2e-10) + (2e-10 if self.n > 30_000 else 0)
         return 3e-6 + pair * self.n**2
 

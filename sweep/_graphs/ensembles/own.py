@@ -58,8 +58,8 @@ class SampleGraph:
 
 @dataclass(frozen=True)
 class OwnSource(Source):
-    """Only a graph itself tells its size, so `shape` is a guess from a `sample`. Where that has a
-    digest, it is of this point's first graph."""
+    """A point of a user's ensemble. Only a graph itself tells its size, so `shape` is a guess from
+    a `sample`. Where that has a digest, it is of this point's first graph."""
 
     is_shape_known = False
 
@@ -103,7 +103,7 @@ class OwnSource(Source):
         return instance
 
     def measured(self) -> SampleGraph:
-        """Makes the first graph, and again to see that it comes out the same."""
+        """Measure the first graph, which is made twice to see that it comes out the same."""
         digest = _digest(self._call(0)[0])
         started, (instance, given, uses_rng) = time.thread_time(), self._call(0)
         seconds, edges = time.thread_time() - started, instance.graph.number_of_edges()
