@@ -83,7 +83,7 @@ def test_ctrl_c_leaves_whole_lines(countless):
 
 
 def test_an_interrupted_count_prints_no_number(listed, monkeypatch):
-    from sweep._api import cliques
+    from sweep._cli import cliques
 
     def interrupted(*arguments, whole=cliques.slices, **named):
         yield from whole(*arguments, **named)

@@ -113,7 +113,8 @@ def test_refusals(cli, tmp_path, options, message):
     ],
 )
 def test_the_command_and_the_function_agree(cli, tmp_path, options, size):
-    (path := tmp_path / "a.clq").write_text("p edge 4 4\nn 4 9\ne 1 2\ne 2 3\ne 1 3\ne 3 4\n")
+    weights = "n 1 1\nn 2 1\nn 3 1\nn 4 9\n" if "node_weight" in options else ""
+    (path := tmp_path / "a.clq").write_text(f"p edge 4 4\n{weights}e 1 2\ne 2 3\ne 1 3\ne 3 4\n")
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     done = cli("solve", path, "--json", *flags)
     if size is None:
