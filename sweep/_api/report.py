@@ -7,8 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from sweep._errors import SweepError
-from sweep._report.files import write_whole
-from sweep._report.items import Figure, Item
+from sweep._report.items import Figure, Item, write_whole
 from sweep._report.sections import all_items
 from sweep._report.study import Study
 from sweep._store.dataset import open_dataset

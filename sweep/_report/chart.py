@@ -11,8 +11,8 @@ from sweep._report.marks import Histogram, Mark, Points
 
 @dataclass(frozen=True)
 class Axis:
-    """`limits` default to the marks' extent, at either end. `integer` keeps ticks on whole numbers.
-    `ticks` puts names at positions, for an axis of categories."""
+    """One axis of a chart. `limits` default to the marks' extent, at either end. `integer` keeps
+    ticks on whole numbers. `ticks` puts names at positions, for an axis of categories."""
 
     label: str
     log: bool = False
@@ -53,7 +53,7 @@ class Chart:
                 [[], *(table[name] for table in tables for name in names if name in table)]
             )
 
-        floor = [0.0] * any(isinstance(mark, Histogram) for mark in framing)
+        floor = [0.0] if any(isinstance(mark, Histogram) for mark in framing) else []
         if any(isinstance(mark, Points) and mark.sideways for mark in framing):
             return self.x.span(extent("x", "low", "high")), self.y.span(extent("y"))
         heights = np.append(extent("y", "low", "high"), floor)

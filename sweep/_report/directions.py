@@ -36,8 +36,9 @@ class View:
 
 @dataclass
 class Direction:
-    """`column` varies in `rows`, at each point of the axes `fixed`. `followers` are the axes that
-    change with it. A `solver`'s parameter has that solver's rows, and its `other_parameters`."""
+    """An axis or a parameter that a sweep varies. `column` varies in `rows`, at each point of the
+    axes `fixed`. `followers` are the axes that change with it. A `solver`'s parameter has that
+    solver's rows, and its `other_parameters`."""
 
     column: str
     rows: pd.DataFrame
@@ -53,7 +54,8 @@ class Direction:
         return max(part[self.column].nunique() for _, part in grouped(self.rows, keys))
 
     def views(self, across: str | None = None) -> list[View]:
-        """Those with results, where the column varies. `across` is a second column that does."""
+        """The views that have results, and in which the column varies. `across` is a second column
+        that does."""
         columns = [self.column] if across is None else [self.column, across]
         rows = self.rows.dropna(subset=columns)
         others = [name for name in self.other_parameters if name != across]
@@ -98,7 +100,7 @@ def _follows(rows: pd.DataFrame, other: str, axis: str) -> bool:
 
 
 def _with_planted_size(study: Study, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """k takes the place of α where it is k that the sizes n share."""
+    """The rows and the axes, with k in place of α where it is k that the sizes n share."""
     if not (study.is_gnp and {"n", "alpha"} <= set(study.axes)):
         return rows, study.axes
     points = zip(rows["n"].tolist(), rows["alpha"].tolist(), strict=True)

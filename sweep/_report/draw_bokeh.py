@@ -50,10 +50,19 @@ def draw(figure: Chart) -> Any:
     plot.grid.grid_line_color, plot.grid.level = "#ececec", "image"
     _dress(plot.xaxis[0], plot.xgrid[0], figure.x, x_span)
     _dress(plot.yaxis[0], plot.ygrid[0], figure.y, y_span)
+    entries = _add_marks(plot, figure, floor=y_span[0] / 1e3 if figure.y.log else 0)
+    if labels := end_labels(figure):
+        _add_end_labels(plot, figure, labels)
+    if entries:
+        _add_legend(plot, entries, beside=not labels and len(entries) <= _MOST_ENTRIES_BESIDE)
+    return plot
+
+
+def _add_marks(plot: Any, figure: Chart, floor: float) -> dict[str, list[Any]]:
+    """Draw the marks with their tooltips, and give the renderers of each entry in the legend."""
     # Curves answer the pointer only where there are no points, whose values they would cover.
     has_points = any(isinstance(mark, Points) for mark in figure.marks)
     answering = (Points if has_points else Line, Histogram, HeatMapCells)
-    floor = y_span[0] / 1e3 if figure.y.log else 0
     tips = models.HoverTool(renderers=[], visible=False)
     entries: dict[str, list[Any]] = {label: [] for label in legend_entries(figure)}
     for mark in map(_with_a_row, figure.marks):
@@ -72,13 +81,9 @@ def draw(figure: Chart) -> Any:
             entries[mark.label].extend(renderers)
         if isinstance(mark, HeatMapCells):
             _add_colour_bar(plot, mark, glyphs[0].fill_color.transform)
-    if labels := end_labels(figure):
-        _add_end_labels(plot, figure, labels)
     tips.update(tooltips='<div style="white-space: pre; padding: 2px 0">@tip</div>', limit=3)
     plot.add_tools(tips)
-    if entries:
-        _add_legend(plot, entries, beside=not labels and len(entries) <= _MOST_ENTRIES_BESIDE)
-    return plot
+    return entries
 
 
 def _with_a_row(mark: Mark) -> Mark:
@@ -184,7 +189,8 @@ def _add_colour_bar(plot: Any, cells: HeatMapCells, colours: Any) -> None:
 
 
 def _add_end_labels(plot: Any, figure: Chart, labels: list[EndLabel]) -> None:
-    """Bokeh clips text to the frame, so the frame is widened and the axis ends early."""
+    """Write each series' name at its end. Bokeh clips text to the frame, so the frame is widened
+    and the axis ends early."""
     x_span, y_span = figure._spans()
     name_share = min(0.45, 0.05 + 0.0085 * max(len(label.text) for label in labels))
     start, end = (value_at(figure.x, x_span, share) for share in (1.03, 1 / (1 - name_share)))

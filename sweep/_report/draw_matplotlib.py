@@ -29,7 +29,8 @@ _WIDTH_INCHES = 6.5
 
 
 def export(figure: Chart, file: IO[bytes], kind: str) -> None:
-    """Journals refuse Type 3 fonts. Without dates, the same figure gives the same file."""
+    """Write a figure to a file. It has no Type 3 fonts, which journals refuse, and no date, so that
+    the same figure gives the same file."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     with mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": figure.name, "font.size": 9}):
         draw(figure).savefig(file, format=kind, dpi=200, metadata=undated)

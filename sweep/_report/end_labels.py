@@ -31,7 +31,7 @@ def legend_entries(chart: Chart) -> list[str]:
 
 
 def frame_height(chart: Chart) -> int:
-    """In pixels, with room for every name."""
+    """The height of a chart's frame in pixels, with room for every name."""
     if is_ranking(chart):
         return 50 + 21 * len(chart.y.ticks or ())
     return max(_USUAL_HEIGHT, _PIXELS_FOR_A_NAME * (len(_ends(chart)) + 1))
@@ -42,7 +42,8 @@ def is_ranking(chart: Chart) -> bool:
 
 
 def end_labels(chart: Chart) -> list[EndLabel]:
-    """From the bottom up, each as near to the end of its series as the others allow."""
+    """A chart's end labels from the bottom up, each as near to the end of its series as the others
+    allow."""
     if len(ends := _ends(chart)) <= MOST_IN_A_LEGEND:
         return []
     span = chart._spans()[1]

@@ -55,7 +55,7 @@ def _of_a_sweep(study: Study, along: Direction, tables: Tables) -> Iterator[str]
 
 
 def _uniform_recovery(view: View) -> str:
-    """Where a clique is planted, why the size is shown and not the share recovered."""
+    """A sentence on why the size is shown, and not the share of planted cliques recovered."""
     if view.outcome is not SIZE or "recovered" not in view.rows or view.rows["recovered"].hasnans:
         return ""
     which = "every" if view.rows["recovered"].all() else "no"
@@ -63,12 +63,13 @@ def _uniform_recovery(view: View) -> str:
 
 
 def _opening(point: Mapping[str, Any], rest: str) -> str:
-    """`rest` must start with a word of ours, since a label keeps its case."""
+    """A sentence that opens with its point. `rest` must start with a word of ours, since a label
+    keeps its case."""
     return f"At {point_text(point)}, {rest}" if point else rest[0].upper() + rest[1:]
 
 
 def _telling(study: Study, point: Mapping[str, Any]) -> dict[str, Any]:
-    """Without α = 0 in a sweep that plants nothing."""
+    """The point, without α = 0 in a sweep that plants nothing."""
     is_idle = study.is_gnp and not study.requested["alpha"].any()
     return {axis: value for axis, value in point.items() if not (is_idle and axis == "alpha")}
 
@@ -87,7 +88,7 @@ def _some(names: Iterable[str]) -> str:
 
 
 def _trend(study: Study, along: Direction, view: View) -> str:
-    """Of the series with the most points, the best one."""
+    """A sentence on the best of the series that have the most points."""
     outcome, column, point = view.outcome, along.column, _telling(study, view.point)
     order = (
         _contenders(study, view.rows)
@@ -122,7 +123,8 @@ def _trend(study: Study, along: Direction, view: View) -> str:
 
 
 def _best_setting(study: Study, along: Direction, view: View, tables: Tables) -> tuple[str, bool]:
-    """Also whether the text has told how that setting leads all else at its point."""
+    """A text on a solver's best setting, and whether it has told how that setting leads all else at
+    its point."""
     outcome, rows = view.outcome, ranked(view.rows)
 
     def at(row: pd.Series) -> str:
@@ -181,7 +183,7 @@ def _leader(study: Study, view: View, tables: Tables) -> str:
         return _opening(point, f"the {outcome.noun} of {name} is {value}.")
     equal = rows[rows["merit"] == best["merit"]]
     most = "smallest" if outcome is EXPLORED else "largest"
-    apart = "apart from offline, which knows the graph, " * (len(rows) < len(view.rows))
+    apart = "apart from offline, which knows the graph, " if len(rows) < len(view.rows) else ""
     if outcome is EXPLORED and best["bound"]:
         return _opening(point, f"{apart}every algorithm failed to find a k-clique in some runs.")
     text = _opening(
@@ -232,7 +234,7 @@ def _thresholds(tables: Tables) -> Iterator[str]:
             text = listed(
                 f"{_estimate(row, 'alpha_50')} by {row['algorithm']}" for _, row in lowest
             )
-            more = " These are the lowest that could be fitted." * (len(part) > _MOST_NAMES)
+            more = " These are the lowest that could be fitted." if len(part) > _MOST_NAMES else ""
             yield _opening(point, f"half the planted cliques are recovered at α = {text}.{more}")
 
 
@@ -246,7 +248,7 @@ def _exponents(study: Study, tables: Tables) -> Iterator[str]:
         if len(part) <= _MOST_NAMES:
             text = listed(
                 f"{_estimate(row, 'tail_exponent')} for {row['algorithm']}"
-                + " when streamed" * (row["graph"] == "streamed")
+                + (" when streamed" if row["graph"] == "streamed" else "")
                 for _, row in part.iterrows()
             )
             rest = f"the time at the larger sizes grows as n to the power {text}."

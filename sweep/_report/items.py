@@ -2,6 +2,7 @@
 
 import io
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,6 @@ import pandas as pd
 
 from sweep._errors import SweepError
 from sweep._report.chart import Chart
-from sweep._report.files import write_whole
 from sweep._report.table import csv_text
 
 FORMATS = ("svg", "pdf", "png", "csv")
@@ -50,7 +50,7 @@ class Figure(Chart):
         return data.join(details.drop(columns=data.columns, errors="ignore").convert_dtypes())
 
     def bokeh(self) -> Any:
-        """Draw it with Bokeh.
+        """Draw the figure with Bokeh.
 
         Returns
         -------
@@ -62,7 +62,7 @@ class Figure(Chart):
         return draw(self)
 
     def matplotlib(self, ax: Any = None) -> Any:
-        """Draw it with matplotlib.
+        """Draw the figure with matplotlib.
 
         Parameters
         ----------
@@ -79,7 +79,7 @@ class Figure(Chart):
         return draw(self, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it to a file.
+        """Write the figure to a file.
 
         Parameters
         ----------
@@ -109,8 +109,9 @@ class Figure(Chart):
 
 @dataclass
 class Table:
-    """Numbers are rounded on the page, and exact in the CSV. `shown`, if given, takes the place of
-    `data` on the page, as when it joins a value and its interval in one cell."""
+    """A table of the report. Numbers are rounded on the page, and exact in the CSV. `shown`, if
+    given, takes the place of `data` on the page, as when it joins a value and its interval in one
+    cell."""
 
     name: str
     title: str
@@ -135,3 +136,23 @@ class Verbatim:
 
 
 Item = Figure | Table | Note | Verbatim
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file, so that a failure leaves the earlier one as it was."""
+    if path.is_dir():
+        raise SweepError(f"{path} is a folder: give the name of a file")
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        if path.exists() and not path.is_file():
+            # A device or a pipe is written to, never replaced.
+            path.write_bytes(content)
+            return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(target)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise SweepError(f"cannot write {path}: {error.strerror}. Choose another place.") from None

@@ -11,7 +11,8 @@ from sweep._report.style import GUIDE, Style, ink_on
 
 @dataclass
 class Mark:
-    """Marks with the same `label` share one entry in the legend; without one they have none.
+    """A part of a figure. Marks with the same `label` share one entry in the legend; without one
+    they have none.
 
     `hover` adds columns, or single values, to the tooltip and the CSV. A mark with `frames` off,
     such as a curve from theory, is cut to the axes that the other marks need.
@@ -25,11 +26,11 @@ class Mark:
 
     @property
     def needs_key(self) -> bool:
-        """False where the axes or the title already name it."""
+        """Whether the legend must name the mark, since neither the axes nor the title do."""
         return True
 
     def coordinates(self) -> dict[str, Any]:
-        """Some of x, x_end, y, low and high."""
+        """The mark's columns, which are some of x, x_end, y, low and high."""
         raise NotImplementedError
 
     def table(self) -> pd.DataFrame:
@@ -47,7 +48,7 @@ class Mark:
 
 @dataclass
 class Line(Mark):
-    """Broken wherever y is NaN."""
+    """A line that is broken wherever y is NaN."""
 
     x: Any
     y: Any
@@ -58,7 +59,7 @@ class Line(Mark):
 
 @dataclass
 class Steps(Line):
-    """Each y holds from its x until the next."""
+    """A staircase, in which each y holds from its x until the next."""
 
 
 @dataclass

@@ -124,7 +124,10 @@ def heat_map(
     scale = (0.0, 1.0) if outcome is RECOVERY else (values.min(), values.max())
     fits = len(columns) <= _MOST_CELLS_WRITTEN[0] and len(levels) <= _MOST_CELLS_WRITTEN[1]
     bounds = rows["bound"] & (outcome is not RECOVERY)
-    texts = ["≥ " * bound + outcome.text(v) for v, bound in zip(rows["value"], bounds, strict=True)]
+    texts = [
+        f"≥ {outcome.text(value)}" if bound else outcome.text(value)
+        for value, bound in zip(rows["value"], bounds, strict=True)
+    ]
     hover = {x.label: rows[along.column], y.label: rows[across], outcome.axis.label: rows["value"]}
     hover |= {"from": rows["value_low"], "to": rows["value_high"]}
     subject = series if along.solver in ("", series) else f"{along.solver} with {series}"

@@ -15,7 +15,8 @@ from sweep.analysis._intervals import share_interval
 
 @dataclass(frozen=True)
 class OutcomeMeasure:
-    """`stem` starts a figure's name and `title` its title. `noun` stands in a sentence."""
+    """One way to judge runs. `stem` starts a figure's name and `title` its title. `noun` stands in
+    a sentence."""
 
     stem: str
     title: str
@@ -25,8 +26,9 @@ class OutcomeMeasure:
     column: str
 
     def measured(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The summary rows that have it, with `value`, `value_low` and `value_high`. `merit` is
-        larger for the better, and `bound` flags a value that a longer search might change."""
+        """The summary rows that have this measure, with `value`, `value_low` and `value_high`.
+        `merit` is larger for the better, and `bound` flags a value that a longer search might
+        change."""
         rows = rows[(rows["runs"] > 0) & rows[self.column].notna()]
         value, bound = rows[self.column], lower_bounds(rows)
         if self is RECOVERY:
@@ -42,13 +44,11 @@ class OutcomeMeasure:
         return rows.assign(value=value, value_low=low, value_high=high, bound=bound, merit=merit)
 
     def remarks(self, rows: pd.DataFrame) -> str:
-        """What to know of the markers."""
-        if self is CLIQUE_WEIGHT:
-            return hollow_legend(rows)
+        """The sentences of a caption that explain the markers."""
         if self is not EXPLORED:
             return size_legend(rows) if self is SIZE else hollow_legend(rows)
         unfound = " Hollow markers include runs that found no k-clique, and are lower bounds."
-        return unfound * bool(rows["bound"].any()) + too_few_runs(rows)
+        return (unfound if rows["bound"].any() else "") + too_few_runs(rows)
 
     def text(self, value: float) -> str:
         if self is RECOVERY:
@@ -61,9 +61,11 @@ class OutcomeMeasure:
         return f"{value:,.{2 if self is SIZE else 1}f}"
 
     def with_interval(self, row: pd.Series) -> str:
-        """As in "15.20 (14.93 to 15.47)"."""
+        """A row's value with its interval, as in "15.20 (14.93 to 15.47)"."""
         value, low, high = row["value"], row["value_low"], row["value_high"]
-        text = "at least " * bool(self is EXPLORED and row["bound"]) + self.text(value)
+        text = self.text(value)
+        if self is EXPLORED and row["bound"]:
+            text = f"at least {text}"
         if not math.isfinite(low + high):
             return f"{text} (too few runs for an interval)"
         return f"{text} ({self.text(low)} to {self.text(high)})"
@@ -104,7 +106,8 @@ EXPLORED = OutcomeMeasure(
 
 
 def outcome_of(rows: pd.DataFrame) -> OutcomeMeasure:
-    """Recovery where every run has a planted clique, unless all runs find it, or none does."""
+    """The measure that suits these rows. It is recovery where every run has a planted clique,
+    unless all runs find it, or none does."""
     rows = rows[rows["runs"] > 0]
     if "paid" in rows and rows["paid"].notna().any():
         return EXPLORED

@@ -62,7 +62,8 @@ def panel_of(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> Panel:
 
 
 def _asked(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> pd.DataFrame:
-    """With the points that have no finished run yet, which a figure also lacks."""
+    """A panel's rows, and those of the points that have no finished run yet, which a figure also
+    lacks."""
     asked = study.requested
     asked = asked[asked.index.isin(rows.index) | (asked["runs"] == 0)]
     for dim, value in point.items():

@@ -45,7 +45,8 @@ class Question:
 
     @cached_property
     def along(self) -> Direction | None:
-        """None where what varies is the algorithm: at one point, or many of them at a few."""
+        """The direction of the first figure. It is None where what varies is the algorithm: at one
+        point, or many of them at a few."""
         if not self.directions:
             return None
         longest = self.directions[0]
@@ -57,7 +58,8 @@ class Question:
 
     @cached_property
     def views(self) -> list[View]:
-        """Along the direction, or else one for each point. The fullest and largest come first."""
+        """The views along the direction, or else one for each point. The fullest and largest come
+        first."""
         if self.along:
             views = self.along.views()
         else:
@@ -71,22 +73,18 @@ class Question:
 
     @cached_property
     def heat_maps(self) -> HeatMaps | None:
-        """Where the sweep fills a grid in two directions, and a few maps show all of it."""
+        """The heat maps, where the sweep fills a grid in two directions, and a few maps show all of
+        it."""
         if not (first := self.along):
             return None
         for second in self.directions[1:]:
             rivals = first.solver and second.solver and first.solver != second.solver
             if rivals or second.column in first.followers:
                 continue
-            along, across = (
-                (second, first) if second.solver and not first.solver else (first, second)
-            )
-            maps = [
-                View(view.point, part, view.outcome)
-                for view in along.views(across.column)
-                for _, part in view.asked.groupby("series", sort=False)
-                if _is_grid(part, along.column, across.column)
-            ]
+            along, across = first, second
+            if second.solver and not first.solver:
+                along, across = second, first
+            maps = _grids(along, across.column)
             is_small = len(maps) == 1 and first.length <= _WIDEST_MAP_OF_TWO_ROWS
             maps = [view for view in maps if len(view.rows)]
             if 0 < len(maps) <= MOST_PANELS and (second.length > 2 or is_small):
@@ -115,7 +113,17 @@ class Question:
     @property
     def first_sections(self) -> list[str]:
         owners = [self.section_of(view) for view in self.views]
-        return list(dict.fromkeys(["outcome"] * bool(self.heat_maps) + owners))
+        return list(dict.fromkeys(["outcome", *owners] if self.heat_maps else owners))
+
+
+def _grids(along: Direction, across: str) -> list[View]:
+    """A view of each series that fills a grid in these two directions."""
+    return [
+        View(view.point, part, view.outcome)
+        for view in along.views(across)
+        for _, part in view.asked.groupby("series", sort=False)
+        if _is_grid(part, along.column, across)
+    ]
 
 
 def _is_grid(rows: pd.DataFrame, along: str, across: str) -> bool:

@@ -36,9 +36,11 @@ def lower_bounds(rows: pd.DataFrame) -> Any:
 def mean_points(
     study: Study, algorithm: str, rows: pd.DataFrame, x: Any, minus: Any = 0, over: Any = 1
 ) -> Points:
-    """(mean size − `minus`) / `over`, with 95% intervals. Hollow where it is a lower bound."""
+    """Markers at (mean size − `minus`) / `over`, with 95% intervals. A hollow one is a lower
+    bound."""
     middle, low, high = ((rows[name].to_numpy() - minus) / over for name in ("mean", "low", "high"))
-    look = {"label": algorithm, "style": study.style(algorithm), "size": 6 - (len(rows) > 25)}
+    size = 5 if len(rows) > 25 else 6
+    look = {"label": algorithm, "style": study.style(algorithm), "size": size}
     return Points(x, middle, low, high, lower_bounds(rows), hover=run_details(rows), **look)  # type: ignore[arg-type]
 
 
@@ -56,13 +58,13 @@ def hollow_legend(rows: pd.DataFrame) -> str:
 
 
 def size_legend(rows: pd.DataFrame) -> str:
-    """What to know of the markers of `mean_points`."""
+    """The sentences of a caption that explain the markers of `mean_points`."""
     single = " A single run has no interval." if (rows["runs"] == 1).any() else ""
     return hollow_legend(rows) + single
 
 
 def too_few_runs(rows: pd.DataFrame) -> str:
-    """Why some means of times or counts have no bar."""
+    """A sentence on why some means of times or counts have no bar."""
     few = (rows["runs"] < FEWEST_RUNS_OF_AN_AMOUNT).any()
     return f" Fewer than {FEWEST_RUNS_OF_AN_AMOUNT} runs give no interval." if few else ""
 
@@ -87,7 +89,7 @@ def widened(n: Any, count: int = 120) -> Any:
 
 
 def staircase(n: Any, p: float, frames: bool = True) -> Steps:
-    """k_max over the range of `n`, with each riser at its exact place."""
+    """The staircase of k_max over the range of `n`, with each riser at its exact place."""
     least, most = int(np.min(n)), int(np.max(n))
     first, last = theory.k_max(least, p), theory.k_max(most, p)
     if last - first <= _MOST_STEPS:

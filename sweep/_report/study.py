@@ -17,12 +17,11 @@ from sweep._report.style import Style, nth_style
 from sweep._report.table import dimension_order, requested_rows
 from sweep._report.wording import counted, listed
 from sweep.analysis._ensembles import ensemble_of, is_gnp
-from sweep.analysis._histogram import size_counts
 from sweep.analysis._parameters import by_label
 from sweep.analysis._planted_size import by_alpha
 from sweep.analysis._settings import traits_of
 from sweep.analysis._slabs import checked, point_dims
-from sweep.analysis._summary import mean_name, summary_with_intervals
+from sweep.analysis._summary import mean_name, size_counts, summary_with_intervals
 
 RecordReader = Callable[..., pd.DataFrame]
 Made = TypeVar("Made")
@@ -41,8 +40,9 @@ MIXED_REVISIONS = "Mixes revisions"
 
 
 class Study:
-    """`ds` is lazy, and may hold millions of runs: prefer `summary` and `rows`, which are made
-    once, and select before loading. An axis that a selection dropped is back, with length one.
+    """The runs that a report shows. `ds` is lazy, and may hold millions of runs: prefer `summary`
+    and `rows`, which are made once, and select before loading. An axis that a selection dropped is
+    back, with length one.
 
     An axis of a user's own model that is named like a column of ours is renamed, to param_NAME.
     """
@@ -88,7 +88,7 @@ class Study:
         return "n" if self.is_own else "vertices n"
 
     def once(self, make: Callable[["Study"], Made]) -> Made:
-        """For what several sections share."""
+        """The result of `make`, which is computed once for all the sections that share it."""
         if make not in self._made:
             self._made[make] = make(self)
         return cast(Made, self._made[make])
@@ -100,7 +100,8 @@ class Study:
 
     @cached_property
     def summary(self) -> xr.Dataset:
-        """With `NAME_low` and `NAME_high` for the other means that figures draw."""
+        """The summary of the runs, with `NAME_low` and `NAME_high` for the other means that figures
+        draw."""
         return summary_with_intervals(self.ds, _WITH_INTERVALS)
 
     @cached_property
@@ -183,7 +184,8 @@ class Study:
         return str(identity.get("solver", algorithm.partition("(")[0]))
 
     def records(self, name: str, **where: Any) -> pd.DataFrame:
-        """As `sweep.records`, for the runs in `ds`. Empty where there is no store to read."""
+        """The rows of `sweep.records` for the runs in `ds`. There are none where there is no store
+        to read."""
         dims = [*point_dims(self.ds), "seed"]
         if self._read_records is None:
             return pd.DataFrame(columns=[*dims, "value"])

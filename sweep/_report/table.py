@@ -46,7 +46,8 @@ def dimension_order(dim: str) -> int:
 
 
 def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """A table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in
+    front."""
     safe = frame.rename(columns=_inert)
     for name in safe.select_dtypes(exclude=["number", "bool"]):
         safe[name] = safe[name].astype(object).map(_inert)

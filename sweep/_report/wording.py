@@ -31,7 +31,8 @@ _HEADINGS = {
 
 
 def cell_text(value: Any) -> str:
-    """Whole numbers in full, others to five digits, and a dash for no value."""
+    """A value as text, with whole numbers in full, others to five digits, and a dash for no
+    value."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if value is None or value is pd.NA or value != value:
@@ -49,7 +50,8 @@ def cell_text(value: Any) -> str:
 
 
 def column_texts(cells: pd.Series) -> list[str]:
-    """Numbers of like magnitude get the same decimals, so that they line up."""
+    """A column's cells as text. Numbers of like magnitude get the same decimals, so that they line
+    up."""
     if cells.dtype.kind == "f":
         numbers = cells.to_numpy(float, na_value=np.nan)
         sizes = abs(numbers[np.isfinite(numbers) & (numbers != 0)])
@@ -64,7 +66,7 @@ def column_texts(cells: pd.Series) -> list[str]:
 
 
 def power_text(number: float, digits: int = 2) -> str:
-    """As in 5.2×10⁹."""
+    """A number with its power of ten, as in 5.2×10⁹."""
     if not math.isfinite(number):
         return cell_text(number)
     mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
@@ -106,17 +108,17 @@ def heading(column: str) -> str:
 
 
 def at_point(point: Mapping[str, Any]) -> str:
-    """For the end of a title: empty, or with a space in front."""
+    """The end of a title that names a point. It is empty, or has a space in front."""
     return f" at {point_text(point)}" if point else ""
 
 
 def point_text(point: Mapping[str, Any]) -> str:
-    """As in "p = 0.5, α = 0.9"."""
+    """A point as text, such as "p = 0.5, α = 0.9"."""
     return ", ".join(f"{axis_name(dim)} = {exact_text(value, 6)}" for dim, value in point.items())
 
 
 def figure_name(stem: str, point: Mapping[str, Any]) -> str:
-    """As in "staircase-p0.5": safe as a file name."""
+    """A figure's name, such as "staircase-p0.5", which is safe as a file name."""
     parts = [stem, *(f"{dim}{exact_text(value).replace(',', '')}" for dim, value in point.items())]
     return safe_name("-".join(parts))
 

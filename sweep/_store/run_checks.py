@@ -67,7 +67,7 @@ def _fault(instance: Instance, clique: Ints | None, values: list[float]) -> str 
         remainder = 0 if math.isnan(remainder) else remainder
         wanted = weight_values(true)
         if (weight, remainder) != (wanted[WEIGHT], wanted.get(REMAINDER, 0)):
-            rest = f" with the remainder {remainder:g}" * bool(remainder)
+            rest = f" with the remainder {remainder:g}" if remainder else ""
             return f"clique_weight is {weight:.17g}{rest}, but the clique weighs {true}"
         if bound < true:
             return f"upper_bound is {bound:.17g}, but the clique weighs {true}"

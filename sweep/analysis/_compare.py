@@ -72,8 +72,8 @@ def compare(ds: xr.Dataset, a: Side, b: Side, variable: str = "clique_size") -> 
 def paired(
     ds: xr.Dataset, a: Side, b: Side, variable: str, comparisons: int | None = None
 ) -> xr.Dataset:
-    """`compare`. Given the number of `comparisons` that a reader will look through, it adds
-    `adjusted_low`, `adjusted_high` and `adjusted_p_value`, by Bonferroni's correction."""
+    """The result of `compare`. Given the number of `comparisons` that a reader will look through,
+    it adds `adjusted_low`, `adjusted_high` and `adjusted_p_value`, by Bonferroni's correction."""
     ds = checked(ds)
     if variable not in ds.data_vars:
         known = map(str, ds.data_vars)

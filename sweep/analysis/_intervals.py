@@ -27,14 +27,14 @@ def _lowest_share(successes: Any, trials: Any) -> Any:
 
 
 def student_quantile(freedom: Any, miss: float = MISS) -> Any:
-    """NaN for less than one degree of freedom."""
+    """Student's two-sided quantile, which is NaN for less than one degree of freedom."""
     from scipy.special import stdtrit
 
     return -stdtrit(np.asarray(freedom, float), miss / 2)
 
 
 def margin(stderr: Any, runs: Any, jump: Any, miss: float = MISS) -> Any:
-    """From a mean to one end of its interval. NaN for fewer than two runs.
+    """The distance from a mean to one end of its interval. NaN for fewer than two runs.
 
     Student's margin knows only the runs that were seen, and is zero where they agree. But a kind
     of run that makes up 3.7/`runs` of all goes unseen one time in forty. Such runs, `jump` away
@@ -45,8 +45,8 @@ def margin(stderr: Any, runs: Any, jump: Any, miss: float = MISS) -> Any:
 
 
 def variances_of_means(variances: Any, runs: Any) -> Any:
-    """Of the means along a series, from the variance of the runs at each point. A few runs
-    misjudge theirs, so it leans toward the pooled one, as if four more runs had that."""
+    """The variances of the means along a series, from the variance of the runs at each point. A few
+    runs misjudge theirs, so it leans toward the pooled one, as if four more runs had that."""
     squares = variances * (runs - 1)
     pooled = squares.sum() / (runs - 1).sum()
     return (squares + 4 * pooled) / (runs + 3) / runs

@@ -26,7 +26,8 @@ class Jumps(NamedTuple):
 
 
 def jumps(ds: xr.Dataset, name: str, values: Moments) -> Jumps:
-    """For the variable `name` at each point of `ds`. NaN where there are too few runs to say."""
+    """The jumps of the variable `name` at each point of `ds`. NaN where there are too few runs to
+    say."""
     if name == "clique_size":
         naive, planted = _naive_and_planted_sizes(ds)
         # Two or three runs often agree by chance, although large cliques vary by several vertices.
@@ -54,7 +55,7 @@ def jumps(ds: xr.Dataset, name: str, values: Moments) -> Jumps:
 
 
 def margins(values: Moments, unseen: Jumps, miss: float = MISS) -> tuple[Any, Any]:
-    """From the mean down to the lower end, and up to the upper one."""
+    """The distances from the mean down to the lower end, and up to the upper one."""
     return (
         margin(values.stderr, values.count, np.maximum(unseen.down, -values.lean), miss),
         margin(values.stderr, values.count, np.maximum(unseen.up, values.lean), miss),
@@ -67,8 +68,8 @@ def size_interval(ds: xr.Dataset, sizes: Moments) -> tuple[Any, Any]:
 
 
 def amount_interval(ds: xr.Dataset, name: str, values: Moments) -> tuple[Any, Any]:
-    """For a weight, or else a variable that is never negative, whose lower end is taken on a
-    logarithmic scale."""
+    """The interval for the mean of a weight, or else of a variable that is never negative, whose
+    lower end is taken on a logarithmic scale."""
     below, above = margins(values, jumps(ds, name, values))
     if name == WEIGHT:
         return values.mean - below, values.mean + above
@@ -88,7 +89,7 @@ def difference_interval(
 
 
 def _naive_and_planted_sizes(ds: xr.Dataset) -> tuple[Any, Any]:
-    """Where a clique is planted, a run either finds it or ends far below. NaN elsewhere."""
+    """The two sizes near which a run ends where a clique is planted. Elsewhere both are NaN."""
     if not (is_gnp(ds) and {"n", "p", "alpha"} <= set(ds.coords)):
         return np.nan, np.nan
     dims = {dim: ds.sizes[dim] for dim in point_dims(ds)}

@@ -6,7 +6,8 @@ from sweep._common.arrays import Floats
 
 
 class Moments:
-    """Merges by the rule of Chan, Golub and LeVeque, which subtracts no large sums.
+    """Moments at every point, merged by the rule of Chan, Golub and LeVeque, which subtracts no
+    large sums.
 
     `whole` is true where every value is a whole number.
     """
@@ -20,8 +21,8 @@ class Moments:
         self._infinite = np.zeros(shape)
 
     def add(self, points: tuple[slice, ...], values: Floats) -> None:
-        """`values` has the seeds last, and NaN where there is nothing to count. An infinite
-        value, as of a search that never ends, makes the mean infinite."""
+        """Take in a slab. `values` has the seeds last, and NaN where there is nothing to count. An
+        infinite value, as of a search that never ends, makes the mean infinite."""
         present = ~np.isnan(values)
         if not present.any():
             return

@@ -76,7 +76,7 @@ def by_alpha(ds: xr.Dataset) -> xr.Dataset:
 
 
 def _requested(ds: xr.Dataset) -> np.ndarray:
-    """By n and α, whether any run was asked for."""
+    """Whether any run was asked for, at each n and α."""
     asked = np.zeros(point_shape(ds), np.bool_)
     for slab in slabs(ds):
         asked[slab.points] |= (slab.status > 0).any(-1)
@@ -85,7 +85,7 @@ def _requested(ds: xr.Dataset) -> np.ndarray:
 
 
 def _joined(parts: list[xr.Dataset], dim: str, original: xr.Dataset) -> xr.Dataset:
-    """Along n, with every value of `dim` that any part has."""
+    """The parts joined along n, with every value of `dim` that any part has."""
     if not parts:
         raise SweepError("the selection holds no value of n")
     values = np.unique(np.concatenate([part[dim].to_numpy() for part in parts]))

@@ -8,12 +8,12 @@ import xarray as xr
 
 from sweep import theory
 from sweep.analysis._ensembles import require_gnp
-from sweep.analysis._histogram import size_counts
 from sweep.analysis._intervals import share_interval
 from sweep.analysis._planted_size import by_alpha
 from sweep.analysis._revisions import flagged
 from sweep.analysis._series import along_n, cut_short, require
 from sweep.analysis._slabs import checked
+from sweep.analysis._summary import size_counts
 
 _FALSE_ALARMS = 0.05
 

@@ -39,7 +39,7 @@ def flagged(result: xr.Dataset, ds: xr.Dataset, pooled: str | None = None) -> xr
 
 
 def _first_revisions(ds: xr.Dataset) -> np.ndarray:
-    """That of the runs with none noted: the one under which the store first met the algorithm."""
+    """The revision of the runs that note none, under which the store first met each algorithm."""
     known = identities(ds)
     if "algorithm" not in ds.coords:
         return np.ones(())

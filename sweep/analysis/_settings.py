@@ -64,7 +64,8 @@ def varied(labels: list[str], known: dict[str, Identity]) -> dict[str, NDArray[A
 
 
 def sorted_values(values: NDArray[Any]) -> NDArray[Any]:
-    """Each once. NaN comes last, and numbers within text are in the order of their values."""
+    """The distinct values in order. NaN comes last, and numbers within text are in the order of
+    their values."""
     if values.dtype != object:
         return np.unique(values)
     return np.array(sorted(set(values), key=_by_numbers_within), object)
@@ -76,7 +77,7 @@ def _by_numbers_within(text: str) -> tuple[list[Any], str]:
 
 
 def _column(values: list[Any]) -> NDArray[Any]:
-    """Numbers with NaN for none, or booleans, or else text."""
+    """A parameter's values as numbers with NaN for none, or booleans, or else text."""
     kinds = {type(value) for value in values}
     if kinds <= {int, float, type(None)} or kinds == {bool}:
         column = np.array([math.nan if value is None else value for value in values])

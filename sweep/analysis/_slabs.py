@@ -80,7 +80,8 @@ class Slab:
         return (self.status == DONE) | (self.status == TIMED_OUT)
 
     def values(self, name: str) -> Floats:
-        """NaN but for finished runs. Status is read first, as it is written last."""
+        """A variable's values, which are NaN but for finished runs. Status is read first, as it is
+        written last."""
         finished = self.finished
         if name not in self.ds or not finished.any():
             return np.full(finished.shape, np.nan)
@@ -124,7 +125,9 @@ def _occupied(slab: Slab, status: NDArray[Any]) -> Iterator[Slab]:
     is_repeated = not any(
         step for step, size in zip(status.strides, status.shape, strict=True) if size > 1
     )
-    runs = status.size * bool(status.flat[0]) if is_repeated else np.count_nonzero(status)
+    if is_repeated and not status.flat[0]:
+        return
+    runs = np.count_nonzero(status)
     if runs and status.size <= _CELLS_READ_AT_NO_COST + 16 * runs:
         yield slab
     elif runs:

@@ -20,7 +20,7 @@ from sweep.analysis._means import amount_interval, size_interval
 from sweep.analysis._moments import Moments
 from sweep.analysis._revisions import revision_range
 from sweep.analysis._settings import role_of
-from sweep.analysis._slabs import Slab, checked, per_point, point_shape, slabs
+from sweep.analysis._slabs import Slab, checked, per_point, point_dims, point_shape, slabs
 
 
 class PointCounts:
@@ -30,7 +30,7 @@ class PointCounts:
         self.arrays = {name: np.zeros(shape, np.int64) for name in COUNTS}
 
     def add(self, slab: Slab, sizes: NDArray[np.float64], chosen: Any = True) -> None:
-        """Of the finished runs, only the `chosen` count."""
+        """Count a slab's runs. Of the finished runs, only the `chosen` count."""
         sought = size_or_weight(slab.values) if WEIGHT in slab.ds else sizes
         flags = (
             slab.finished & chosen,
@@ -82,7 +82,8 @@ def summary(ds: xr.Dataset) -> xr.Dataset:
 
 
 def summary_with_intervals(ds: xr.Dataset, amounts: Collection[str]) -> xr.Dataset:
-    """`summary`, with `NAME_low` and `NAME_high` for these variables, which are never negative."""
+    """The result of `summary`, with `NAME_low` and `NAME_high` for these variables, which are never
+    negative."""
     ds = checked(ds)
     shape = point_shape(ds)
     counts, size = PointCounts(shape), Moments(shape)
@@ -132,3 +133,24 @@ def _averaged(ds: xr.Dataset) -> list[str]:
     ]
     first = [WEIGHT, "seconds", "recovered", "overlap"]
     return [name for name in first if name in names] + sorted(set(names) - set(first))
+
+
+def size_counts(ds: xr.Dataset) -> xr.Dataset:
+    """The counts of runs at each point, and `found` along a dimension k from 0 to the largest."""
+    shape = point_shape(ds)
+    counts, found = PointCounts(shape), np.zeros((*shape, 1), np.int64)
+    for slab in slabs(ds):
+        sizes = slab.values("clique_size")
+        counts.add(slab, sizes)
+        present = np.isfinite(sizes)
+        if not present.any():
+            continue
+        seen = sizes[present].astype(np.int64)
+        width = int(seen.max()) + 1
+        if width > found.shape[-1]:
+            found = np.pad(found, [(0, 0)] * len(shape) + [(0, width - found.shape[-1])])
+        box = found[(*slab.points, slice(width))]
+        cells = np.flatnonzero(present) // sizes.shape[-1] * width + seen
+        box += np.bincount(cells, minlength=box.size).reshape(box.shape)
+    result = per_point(ds, counts.arrays).assign_coords(k=np.arange(found.shape[-1]))
+    return result.assign(found=((*point_dims(ds), "k"), found))

@@ -73,7 +73,7 @@ def tradeoff(ds: xr.Dataset, improvements: pd.DataFrame | None = None) -> xr.Dat
 
 
 def verdicts(found: pd.DataFrame) -> pd.DataFrame:
-    """From `offers`, the three verdicts on each row."""
+    """The three verdicts on each row, from the result of `offers`."""
     front = found[found["unbeaten"]]
     finals = found[found["final"]].sort_values("size")
     rivals = front[["point", "size", "algorithm"]].rename(columns={"algorithm": "beaten_by"})

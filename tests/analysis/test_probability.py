@@ -5,8 +5,8 @@ from scipy import stats
 
 from sweep import SweepError, theory
 from sweep.analysis import _slabs, probability_at_step, within_bounds
-from sweep.analysis._histogram import size_counts
 from sweep.analysis._probability import probability_from
+from sweep.analysis._summary import size_counts
 from tests.analysis.made_up import above_log, dataset, with_every_status
 
 SIZES = np.geomspace(100, 3000, 30).astype(int)

@@ -17,7 +17,7 @@ It yields what the store supports, which may be nothing; then the page leaves it
         yield Figure("gap", "Spectral gap", caption, Axis("α"), Axis("gap"), marks)
 
 - `study.py`: the dataset, its summary as rows, records, attributes and each algorithm's style.
-- `items.py`: Figure, Axis, Table, Note and Listing. A Figure is described once, as data. Bokeh
+- `items.py`: Figure, Axis, Table, Note and Verbatim. A Figure is described once, as data. Bokeh
   draws it for the page and matplotlib for print, and its tooltips and CSV come from its marks.
 - `marks.py`: Line, Steps, Points, Band, Histogram, HeatMapCells, Labels and Rule.
 - `question.py`: what the sweep varies, and which section draws its outcome against that.

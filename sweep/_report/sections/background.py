@@ -55,7 +55,7 @@ def _dead_ends(p: float, collapsed: bool) -> Figure:
         caption += f" It passes 1/e at k = {name}, which is where a naive search stops."
     return Figure(
         figure_name("dead-ends-collapsed" if collapsed else "dead-ends", {"p": p}),
-        f"Where a clique stops growing at p = {p:g}" + ", on one curve" * collapsed,
+        f"Where a clique stops growing at p = {p:g}" + (", on one curve" if collapsed else ""),
         caption,
         Axis(f"k − {name}", limits=(-4 * width, 8 * width))
         if collapsed

@@ -56,7 +56,7 @@ def items(study: Study) -> Iterator[Item]:
 
 
 def _is_full_grid(rows: pd.DataFrame, others: list[str]) -> bool:
-    """Only then does every pooled mean cover the same settings."""
+    """Whether every algorithm has every setting at every n, so that pooled means are alike."""
     settings = len(rows[others].drop_duplicates()) if others else 1
     return settings > 1 and bool((rows.groupby(["algorithm", "n"]).size() == settings).all())
 

@@ -52,7 +52,7 @@ def _keys(fits: pd.DataFrame) -> list[Mark]:
 
 
 def model_curves(study: Study, algorithm: str, fit: pd.Series, n: Any) -> list[Line]:
-    """K under each model."""
+    """The curves of the mean size K under each model."""
     naive, style = levels(n, fit["p"]), replace(study.style(algorithm), width=1.2)
     line = 2 * naive * (fit["slope"] * naive + fit["intercept"])
     models = {"straight line": (line, style.dashed())}

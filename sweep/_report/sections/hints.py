@@ -46,8 +46,9 @@ def items(study: Study) -> Iterator[Item]:
 
 
 def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
-    """Failed runs are often the long ones, so the errors of the time and of the share add up.
-    Dividing the ends of their intervals allows for that."""
+    """The rows with the CPU time for each recovery. Runs that miss the clique are often the long
+    ones, so the errors of the time and of the share add up. Dividing the ends of their intervals
+    allows for that."""
     successes = np.rint(rows["recovered"] * rows["runs"]).astype(int)
     low, high = share_interval(successes, rows["runs"])
     return rows.assign(
@@ -79,7 +80,7 @@ def _curves(study: Study, panel: Panel, along: str, name: str) -> list[Mark]:
 
 def _cost(study: Study, panel: Panel, along: str) -> Figure:
     axis, ending, meaning = _ALONG[along]
-    blank = " A point with no success is left out." * bool(panel.rows["cost"].isna().any())
+    blank = " A point with no success is left out." if panel.rows["cost"].isna().any() else ""
     return Figure(
         figure_name(f"hints-cost{ending}", panel.point),
         f"Cost of recovery with hints at {point_text(panel.point)}",

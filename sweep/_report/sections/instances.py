@@ -126,7 +126,9 @@ def _table(study: Study, graphs: pd.DataFrame, runs: pd.DataFrame) -> Table:
 
 def _cell(row: pd.Series) -> str:
     text = weight_text if row["weighted"] else cell_text
-    best, mean = text(row["best"]) + "*" * row["proved"], f"{row['mean']:.2f}"
+    best, mean = text(row["best"]), f"{row['mean']:.2f}"
+    if row["proved"]:
+        best += "*"
     if pd.notna(row["gap"]) and row["gap"]:
         best += f" (gap {text(row['gap'])})"
     spent = f"{duration_text(row['seconds'])}, {row['hits']:,}/{row['runs']:,.0f}"

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,6 @@ from sweep import theory
 from sweep._report.chart import Axis
 from sweep._report.items import Figure, Item, Table
 from sweep._report.marks import Line, Mark, Rule
-from sweep._report.published import LARGEST_N, LINES, published_name
 from sweep._report.sections.extrapolation import model_curves
 from sweep._report.sizes import levels, mean_points, natural_rows, size_legend
 from sweep._report.study import Study, caveats, mixed_revisions
@@ -19,6 +19,36 @@ from sweep._report.style import GUIDE
 from sweep._report.table import requested_rows
 from sweep._report.wording import listed, power_text
 from sweep.analysis._extrapolate import extrapolate_from
+
+LARGEST_N = 10**5
+
+
+@dataclass(frozen=True)
+class PublishedLine:
+    """The paper prints each slope to one digit, so it is taken from the other two numbers."""
+
+    intercept: float
+    crossing: float
+
+    def ratio(self, n: Any) -> Any:
+        """The line's height at n, which is K / (2 log2 n)."""
+        return self.intercept + (0.5 - self.intercept) * np.log2(n) / math.log2(self.crossing)
+
+
+LINES = {
+    "sm0": PublishedLine(0.668, 5e9),
+    "sm0-sm(i=4)": PublishedLine(0.743, 1e14),
+    "sm0-iter": PublishedLine(0.745, 2e16),
+}
+
+
+def published_name(study: Study, algorithm: str) -> str | None:
+    """The key in LINES of the same algorithm, however the store spells it."""
+    identity = (study.attribute("algorithms") or {}).get(algorithm)
+    if identity is None:
+        return algorithm if algorithm in LINES else None
+    known = {("sm", 0): "sm0", ("sm0-sm", 4): "sm0-sm(i=4)", ("sm0-iter", None): "sm0-iter"}
+    return known.get((identity["solver"], identity["parameters"].get("i")))
 
 
 def items(study: Study) -> Iterator[Item]:

@@ -35,7 +35,7 @@ def items(study: Study) -> Iterator[Item]:
 
 
 def _series(study: Study) -> Iterator[Panel]:
-    """Each α is one, unless each n has an α of its own."""
+    """The series along n. Each α is one, unless each n has an α of its own."""
     rows = study.rows
     has_target = (rows["at_target"] > 0).groupby([rows["p"], rows["alpha"]]).transform("any")
     rows = rows[rows["recovered"].notna() | has_target]
@@ -71,7 +71,8 @@ def _medians(study: Study, panel: Panel, rows: pd.DataFrame, fits: pd.DataFrame)
         own = own[~np.isinf(own["seconds_50"]) & own["seconds_50_low"].notna()]
         if np.isfinite(fit["exponent"]):
             label += f": {fit['exponent']:.1f}".replace("-", "−")
-            label += ", a poor fit" * (MISFIT in fit["fit_message"])
+            if MISFIT in fit["fit_message"]:
+                label += ", a poor fit"
             line = fit["prefactor"] * own["n"] ** fit["exponent"]
             marks.append(Line(own["n"], line, label=label, style=replace(style, width=1.2)))
         low, high = (

@@ -65,7 +65,8 @@ def _by(rows: pd.DataFrame, axes: list[str]) -> Any:
 
 
 def _picked(contests: list[pd.DataFrame], axes: list[str]) -> list[pd.DataFrame]:
-    """Of many points, each setting's largest n with the most algorithms, and then an even few."""
+    """The points to draw. Of many, these are each setting's largest n with the most algorithms, and
+    then an even few."""
     if len(contests) > MOST_PANELS and "n" in axes:
         others, best = [axis for axis in axes if axis != "n"], {}
         for part in sorted(contests, key=lambda part: (len(part), part["n"].iloc[0])):
