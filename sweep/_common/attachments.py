@@ -9,8 +9,9 @@ from sweep._errors import SweepError
 
 @dataclass
 class Attachments:
-    """On the user's machine `folder` is the job file's. A service has no folder, and works from
-    the `contents` that were read when the job was submitted."""
+    """The contents of the files that a job refers to. On the user's machine `folder` is the job
+    file's. A service has no folder, and works from the `contents` that were read when the job was
+    submitted."""
 
     folder: Path | None = field(default_factory=Path)
     contents: dict[str, dict[str, bytes]] = field(default_factory=dict)

@@ -17,7 +17,7 @@ class NotDaskError(SweepError):
 
 
 async def connect_to_dask(address: str, security: "Security") -> "Comm":
-    """Raises `OSError` where nothing can be reached."""
+    """Open a connection to a Dask scheduler. Raises `OSError` where nothing can be reached."""
     from distributed.comm import connect
 
     options = security.get_connection_args("client")

@@ -22,7 +22,8 @@ CREATE TABLE IF NOT EXISTS pauses (origin TEXT PRIMARY KEY, asked REAL, until RE
 
 @dataclass(frozen=True)
 class Answer:
-    """`cut_at` is the cap that the body went over, or 0. `storable` is false for `no-store`."""
+    """A server's answer. `cut_at` is the cap that the body went over, or 0. `storable` is false for
+    `no-store`."""
 
     status: int
     location: str = ""
@@ -37,8 +38,8 @@ def default_folder() -> Path:
 
 
 class Cache:
-    """Each write is a transaction, so a crawl may be killed at any moment. With no folder,
-    the cache lasts as long as the crawl."""
+    """A database of answers. Each write is a transaction, so a crawl may be killed at any moment.
+    With no folder, the cache lasts as long as the crawl."""
 
     def __init__(self, folder: Path | None) -> None:
         self._path = folder.expanduser() / "pages-1.sqlite" if folder else None

@@ -22,7 +22,8 @@ _ROBOTS_DAYS = 1.0
 
 @dataclass
 class Page:
-    """`urls` runs from the link through its redirects. `problem` says why a page is dead."""
+    """A page and its links. `urls` runs from the link through its redirects. `problem` says why a
+    page is dead."""
 
     urls: list[str]
     links: list[str] = field(default_factory=list)
@@ -119,8 +120,9 @@ class Crawler:
         return self.fetcher.fetch(kind, url, cap, delay if math.isfinite(delay) else 0.0)
 
     def _rules(self, origin: str) -> Protego:
-        """As in RFC 9309, a missing robots.txt allows all, and one out of reach forbids all.
-        It may redirect to another origin, and its rules still hold for the first."""
+        """The rules of an origin's robots.txt. As in RFC 9309, a missing robots.txt allows all, and
+        one out of reach forbids all. It may redirect to another origin, and its rules still hold
+        for the first."""
         if origin not in self._robots:
             try:
                 answer = self._follow([f"{origin}/robots.txt"], self._ask_for_rules, anywhere=True)

@@ -39,7 +39,8 @@ class Dead(Exception):
 
 
 class Fetcher:
-    """It follows no redirect, so that the caller vets every address."""
+    """The maker of single requests. It follows no redirect, so that the caller vets every
+    address."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._began = settings, time.time()
@@ -68,7 +69,8 @@ class Fetcher:
         return None if answer and 0 < answer.cut_at < cap else answer
 
     def fetch(self, kind: Kind, url: str, cap: int, delay: float) -> Answer:
-        """Failures that may pass raise `Dead` after the last try, and are not cached."""
+        """Ask the server, and keep its answer. Failures that may pass raise `Dead` after the last
+        try, and are not cached."""
         origin, tries = origin_of(url), self._settings.retries + 1
         for attempt in range(tries):
             self._wait_for(origin, delay)
@@ -123,7 +125,8 @@ class Fetcher:
         time.sleep(max(0.0, demanded, asked + self._settings.delay - now))
 
     async def _request(self, kind: Kind, url: str, cap: int) -> tuple[Answer, float]:
-        """Only the body of a page of HTML, or of robots.txt, is downloaded."""
+        """Make one request, and return the answer and the seconds that the server asks us to wait.
+        Only the body of a page of HTML, or of robots.txt, is downloaded."""
         with anyio.fail_after(self._settings.timeout):
             async with self._client.stream("HEAD" if kind == "head" else "GET", url) as response:
                 status, headers = response.status_code, response.headers
@@ -144,13 +147,15 @@ class Fetcher:
 
 
 def _lasts(kind: Kind, status: int) -> bool:
-    """A refusal, such as 403, may be lifted by the next run."""
+    """Whether an answer with this status is worth keeping. A refusal, such as 403, may be lifted by
+    the next run."""
     also = {"page": (404, 410), "head": (404, 405, 410, 501), "robots": range(400, 500)}
     return status < 400 or status in also[kind]
 
 
 async def _body(response: httpx.Response, cap: int) -> bytes:
-    """At most a little more than `cap` bytes. httpx would inflate a whole chunk, however large."""
+    """A response's body, up to a little more than `cap` bytes. httpx would inflate a whole chunk,
+    however large."""
     encoding = response.headers.get("content-encoding", "identity").strip().lower()
     compressed = encoding in ("gzip", "x-gzip", "deflate")
     if encoding in ("br", "zstd", "compress"):
@@ -178,7 +183,7 @@ async def _body(response: httpx.Response, cap: int) -> bytes:
 
 
 def _retry_after(headers: httpx.Headers) -> float:
-    """Seconds to wait. A date is read against the server's own clock."""
+    """The seconds that a server asks us to wait. A date is read against the server's own clock."""
     given = headers.get("retry-after", "").strip()
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", given):
         return min(float(given), 1e9)

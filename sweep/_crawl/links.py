@@ -38,8 +38,8 @@ def links_of(body: bytes, content_type: str, url: str, selector: str | None) -> 
 
 
 def _parsed(body: bytes, content_type: str) -> LexborHTMLParser:
-    """The encoding is a byte-order mark's, the header's or the page's own, in that order.
-    Failing those it is UTF-8 if the bytes allow, and else Windows-1252, as in a browser."""
+    """Parse a page. The encoding is a byte-order mark's, the header's or the page's own, in that
+    order. Failing those it is UTF-8 if the bytes allow, and else Windows-1252, as in a browser."""
     header = Message()
     header["content-type"] = content_type
     if body.startswith(_BYTE_ORDER_MARKS):

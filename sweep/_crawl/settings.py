@@ -6,7 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class Settings(BaseModel):
-    """Times are in seconds, but for `max_age`, in days. `cache` = True is the user's cache."""
+    """The settings of a crawl. Times are in seconds, but for `max_age`, in days. `cache` = True is
+    the user's cache."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 

@@ -13,7 +13,7 @@ _DELIMITERS = "%/?:@!$&'()*+,;="
 
 def canonical(link: str, base: str | None = None) -> str | None:
     """The address that a browser would fetch, normalised as in RFC 3986, section 6.2, without
-    fragment or user name. None if it is no http or https URL."""
+    fragment or user name. The result is None if it is no http or https URL."""
     try:
         url = ada_url.URL(link, base)
     except ValueError:

@@ -20,8 +20,8 @@ _MOST_PLACEHOLDERS = 2000
 
 
 def task_counts(sweep: Sweep, seconds: float) -> tuple[Counter[str], Counter[str]]:
-    """By name, the sweep's tasks of that length which are done, and those that wait. Where too
-    many wait, each stands for several."""
+    """The numbers of a sweep's tasks that are done, and that wait, by name, if each lasts
+    `seconds`. Where too many wait, each that is counted stands for several."""
     plan, done, waiting = sweep.plan, Counter[str](), Counter[str]()
     before, after = plan.costs.tasks_by_algorithm(seconds)
     scale = min(1.0, _MOST_PLACEHOLDERS / max(1.0, after.sum()))

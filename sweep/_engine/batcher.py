@@ -31,7 +31,8 @@ class FreeThread:
 
 
 class Batcher:
-    """Points advance evenly, so that a partial store already shows the whole picture."""
+    """The source of a sweep's tasks. Points advance evenly, so that a partial store already shows
+    the whole picture."""
 
     def __init__(self, series: dict[Index, Series], costs: Costs) -> None:
         self.series, self.costs = series, costs
@@ -151,7 +152,7 @@ class Batcher:
         return batch if batch.slices else None
 
     def _sharing_a_graph(self, point: Index, thread: FreeThread) -> list[Series]:
-        """Those that wait on the point's lowest seed, cheapest first. A long run goes alone,
+        """The series that wait on the point's lowest seed, cheapest first. A long run goes alone,
         unless its graph is a fair part of its cost."""
         fitting = [
             s for s in self.points[point] if s.waiting and s.mode.footprint <= thread.free_bytes
@@ -171,7 +172,8 @@ class Batcher:
         return group
 
     def _add_slice(self, batch: Batch, group: list[Series], seconds: float, doubt: float) -> float:
-        """Returns how much of the batch's time it takes. A guessed cost counts `doubt` times."""
+        """Add some seeds of a group of series to a batch, and return how much of the batch's time
+        they take. A guessed cost counts `doubt` times."""
         start, costs = group[0].waiting.first()[0], self.costs
         each_seed = sum(costs.per_run(s) * (1 if costs.is_measured(s) else doubt) for s in group)
         seeds = max(1, int(min(seconds / each_seed, _MOST_RUNS_IN_BATCH / len(group))))

@@ -36,7 +36,7 @@ class Committer:
         self._parts_saved_at = 0.0
 
     async def in_thread(self, work: Callable[..., Result], *arguments: Any) -> Result:
-        """No commit is under way while `work` runs."""
+        """Call `work` on the store's thread, so that no commit is under way while it runs."""
         return await asyncio.wrap_future(self._thread.submit(work, *arguments))
 
     async def open(self, location: Location, job: Job) -> None:
@@ -56,7 +56,8 @@ class Committer:
         return await self.in_thread(self._plan, jobs, free_bytes)
 
     async def commit(self, plan: Plan, *, last: bool = False) -> None:
-        """After an `OSError` nothing is lost, and the next call tries again."""
+        """Write the plan's new results to the store. After an `OSError` nothing is lost, and the
+        next call tries again."""
         self._uncommitted += plan.unwritten
         plan.unwritten, to_reassess = [], [] if last else list(plan.to_reassess)
         splits = {parts_key(*key): run for key, run in plan.batcher.splits.items()}

@@ -29,8 +29,9 @@ _log = logging.getLogger("sweep")
 
 
 class Coordinator:
-    """Lives on one event loop. Where sweeps come and go (`is_shared`), a newcomer may put a task
-    beside a long one, so that it never waits for that to end."""
+    """The placer of all sweeps' tasks, which lives on one event loop. Where sweeps come and go
+    (`is_shared`), a newcomer may put a task beside a long one, so that it never waits for that to
+    end."""
 
     def __init__(self, client: Client, pool: WorkerPool, is_shared: bool) -> None:
         self.client, self.pool, self.is_shared = client, pool, is_shared
@@ -46,11 +47,13 @@ class Coordinator:
 
     @property
     def batch_seconds(self) -> float:
-        """Batches grow with the cluster, so that the scheduler gets no more of them."""
+        """The usual length of a batch. Batches grow with the cluster, so that the scheduler gets no
+        more of them."""
         return min(max(1.0, self.pool.threads / _BATCHES_A_SECOND), _LONGEST_BATCH)
 
     def _next_batch_seconds(self) -> float:
-        """Long batches vary, or those that began together would all end together, and queue."""
+        """The length of the next batch. Long batches vary, or else those that began together would
+        all end together, and queue."""
         seconds = self.batch_seconds
         return seconds * _chance.uniform(0.4, 1.6) if seconds > 1 else seconds
 
@@ -72,7 +75,8 @@ class Coordinator:
         return task
 
     async def _guarded(self, work: Callable[[], Awaitable[None]]) -> None:
-        """After an error of our own the plans cannot be trusted, but the stores can."""
+        """Do some work, and stop every sweep if it raises. After an error of our own the plans
+        cannot be trusted, but the stores can."""
         try:
             await work()
         except Exception as error:
@@ -110,7 +114,7 @@ class Coordinator:
                 any(self._assign(w, [sweep]) for w in ready if _has_spare_thread(w))
 
     def _worker_to_drain(self, wanting: list[Sweep]) -> WorkerState | None:
-        """A suspect needs a worker to itself."""
+        """The worker that is to get no new task, so that a suspect batch can have it to itself."""
         able = [
             worker
             for sweep in wanting
@@ -292,7 +296,8 @@ class Coordinator:
 
 
 def _screened(running: RunningTask, reply: Reply) -> Reply | None:
-    """What the plan may take of a reply. It learns the type of CPU that did that work."""
+    """The part of a reply that the plan may take. The plan also learns the type of CPU that did
+    that work."""
     plan = running.sweep.plan
     kept = running.sweep.review.screen(plan, running.worker.address, running.task, reply)
     if kept and (kept.finished or kept.findings is not None):
@@ -301,7 +306,8 @@ def _screened(running: RunningTask, reply: Reply) -> Reply | None:
 
 
 def _has_spare_thread(worker: WorkerState) -> bool:
-    """A task that has yielded its thread, and has been running a while, leaves one spare."""
+    """Whether a worker can take one more task. A task that has yielded its thread, and has been
+    running a while, leaves that thread spare."""
     long_ago = time.monotonic() - STARVED_SECONDS
     return (
         sum(not (f.yields_thread and f.started < long_ago) for f in worker.running_tasks)

@@ -12,14 +12,14 @@ _PYTHON_SECONDS = 1e-4
 
 
 def first_guess(mode: RunMode, solver: Solver, sharing: int) -> float:
-    """Wall time for a run whose graph serves `sharing` algorithms."""
+    """A guess at the wall time of a run whose graph serves `sharing` algorithms."""
     is_compiled_loop = isinstance(solver, Stackable) and solver.stacks
     return mode.seconds + mode.graph_seconds / sharing + _PYTHON_SECONDS * (not is_compiled_loop)
 
 
 class Costs:
-    """A series not yet measured takes its guess, scaled as its algorithm's guesses have needed.
-    `left` counts each series' runs to come."""
+    """The cost of a run of each series. A series that is not yet measured takes its guess, scaled
+    by how far off its algorithm's other guesses have been."""
 
     def __init__(self, series: list[Series]) -> None:
         self._algorithm = np.array([each.index[0] for each in series])

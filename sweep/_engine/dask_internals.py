@@ -21,7 +21,8 @@ def is_still_wanted(worker: Worker, key: Any) -> bool:
 
 
 def pausing_memory(worker: Worker) -> float:
-    """The bytes at which Dask pauses this worker. Without them, a batch that leaks may kill it."""
+    """The bytes at which Dask pauses this worker. If they cannot be read, a batch that leaks may
+    kill it."""
     try:
         manager = worker.memory_manager
         return (manager.memory_limit or 0) * manager.memory_pause_fraction or math.inf

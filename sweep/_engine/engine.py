@@ -33,7 +33,8 @@ _OWN_SCHEDULER = {
 
 
 class Engine:
-    """Being a thread of its own, it works under a notebook's event loop too."""
+    """The thread and event loop of a coordinator. Since they are its own, it also works beside a
+    notebook's event loop."""
 
     coordinator: Coordinator
 
@@ -140,7 +141,7 @@ class Engine:
             self.coordinator.wake()
 
     def dashboard_link(self) -> str:
-        """That of the Sweeps page, on a scheduler that we host."""
+        """The link to the Sweeps page, on a scheduler that we host."""
         assert self.scheduler is not None
         server = self.scheduler.http_server
         return (

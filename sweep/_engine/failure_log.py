@@ -12,7 +12,8 @@ _MOST_GROUPS = 200
 
 
 class FailureLog:
-    """Messages that differ only in their numbers make one group."""
+    """The failed runs of a sweep, as its status shows them. Messages that differ only in their
+    numbers make one group."""
 
     def __init__(self) -> None:
         self.latest: deque[str] = deque(maxlen=5)
@@ -30,5 +31,6 @@ class FailureLog:
             self._counts[group] += 1
 
     def groups(self) -> list[dict[str, Any]]:
-        """The commonest, each with its count of `runs`, and the `message` of its `first` run."""
+        """The commonest groups, each with its count of `runs`, and the `message` of its `first`
+        run."""
         return [{"runs": n, **self._examples[group]} for group, n in self._counts.most_common(10)]

@@ -42,7 +42,8 @@ class _Doubt:
 
 
 class FailureReview:
-    """Workers are known by their addresses."""
+    """The failures of one sweep that are in doubt, and the workers that it has set aside. Workers
+    are known by their addresses."""
 
     def __init__(self) -> None:
         self._doubts: dict[_Kind, _Doubt] = {}
@@ -55,7 +56,7 @@ class FailureReview:
         return bool(self._doubts)
 
     def set_aside(self, worker: str, reason: str) -> None:
-        """For some minutes, since the machine may be mended."""
+        """Give a worker no tasks for some minutes, after which its machine may have been mended."""
         self._set_aside[worker] = reason, time.monotonic() + _SET_ASIDE_SECONDS
 
     def why_set_aside(self, worker: str) -> str | None:
@@ -63,7 +64,8 @@ class FailureReview:
         return reason if reason and time.monotonic() < until else None
 
     def is_in_doubt(self, worker: str) -> bool:
-        """Such a worker gets no new runs, which it would only fail at once."""
+        """Whether a worker keeps failing in a way that is still in doubt. It then gets no new runs,
+        which it would only fail at once."""
         return any(
             worker in doubt.failed_on and self._in_a_row[worker, algorithm] >= _FAILURES_IN_A_ROW
             for (algorithm, _), doubt in self._doubts.items()
@@ -81,7 +83,8 @@ class FailureReview:
         return None
 
     def screen(self, plan: Plan, worker: str, task: Task, reply: Reply) -> Reply | None:
-        """The reply without the failures that are held back. None for a part that is."""
+        """The reply without the failures that are held back. A part that is held back gives
+        None."""
         retried = next((kind for kind, d in self._doubts.items() if d.retry is task), None)
         if reply.fault:
             self.set_aside(worker, reply.fault)
@@ -107,7 +110,8 @@ class FailureReview:
         return None if isinstance(task, Part) and not kept else replace(reply, finished=kept)
 
     def note_end(self, plan: Plan, task: Task) -> None:
-        """A retry that ends with no outcome, as when its worker dies, settles nothing."""
+        """Note that a task has ended. A retry that ends with no outcome, as when its worker dies,
+        settles nothing, and the held runs are done again."""
         for kind, doubt in list(self._doubts.items()):
             if doubt.retry is task and doubt.is_out:
                 self._release(plan, kind)

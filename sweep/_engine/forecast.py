@@ -17,7 +17,8 @@ from sweep._store.folder import Location, folder_at
 
 @dataclass
 class Need:
-    """`runs` are those still to do. With `precision` that is an estimate."""
+    """What one algorithm, or a whole job, still needs. `runs` counts the runs still to do, which
+    with `precision` is an estimate."""
 
     runs: int = 0
     kept: int = 0
@@ -41,7 +42,8 @@ class Forecast:
 def forecast(
     job: Job, store: Location | None, free_bytes: int, holder: str, retry: bool
 ) -> Forecast:
-    """Raises `SweepError` if the store cannot take the job, or a missing run cannot fit."""
+    """Work out what a job still needs. Raises `SweepError` if the store cannot take the job, or a
+    missing run cannot fit the memory."""
     try:
         return _forecast(job, store, free_bytes, holder, retry)
     except OSError as error:

@@ -25,8 +25,8 @@ _USUAL_DEVIATION = 0.5
 
 
 class Redo(Enum):
-    """Usually a sweep does the runs that are pending, damaged, or ended by lower limits than its
-    own. It may do the failed ones too, or else the damaged ones alone."""
+    """Which runs a sweep does. Usually they are those that are pending, damaged, or ended by lower
+    limits than its own. It may do the failed ones too, or else the damaged ones alone."""
 
     USUAL, FAILED, ONLY_DAMAGED = range(3)
 
@@ -47,7 +47,8 @@ class SeriesState:
 def find_missing(
     cells: Cells | None, series: Index | None, requests: list[Request], start: int, redo: Redo
 ) -> SeriesState:
-    """Look at the seeds from `start`, all before which are done, as far as can be decided now."""
+    """The state of the seeds from `start` on, as far as it can be decided now. All the seeds before
+    `start` are done."""
     cap, found = max(request.seeds for request in requests), SeriesState(start)
 
     def read(low: int, high: int, name: str) -> NDArray[Any]:
@@ -110,7 +111,7 @@ def _compare(found: SeriesState, column: Column, request: Request, redo: Redo) -
 
 
 def _next_stage(seeds: int) -> int:
-    """Precision is judged at 16, 24, 32, 48, 64, 96, ... seeds."""
+    """The next number of seeds at which precision is judged: 16, 24, 32, 48, 64, 96 and so on."""
     power = max(_FIRST_STAGE, 1 << seeds.bit_length())
     return power * 3 // 4 if _FIRST_STAGE <= seeds < power * 3 // 4 else power
 

@@ -10,7 +10,8 @@ from sweep._solvers.base.solver import Found, Run
 
 
 def do_part(part: Part, graph: Graph, run: Run) -> tuple[Reply, Found | None]:
-    """The reply, and the run's answer if this part ends it."""
+    """Make the call that a part stands for. Returns the reply, and the run's answer if this part
+    ends the run."""
     solver = part.spec.solver
     assert isinstance(solver, Divisible)
     step: Round | Found | Arrays

@@ -29,8 +29,9 @@ _MOST_PROOFS_LISTED = 5
 
 
 class Plan:
-    """`unwritten` collects results for the store, and `to_reassess` the series that have finished a
-    stage of `precision`. `counts` has the runs that are no longer missing, by status."""
+    """The state of all a sweep's runs. `unwritten` collects results for the store, and
+    `to_reassess` the series that have finished a stage of `precision`. `counts` has the runs that
+    are no longer missing, by status."""
 
     def __init__(self, jobs: list[Job], layout: StoreLayout, free_bytes: int) -> None:
         self.series: dict[Index, Series] = {}
@@ -108,7 +109,7 @@ class Plan:
         return begun, max(0.0, guessed) + measured
 
     def proofs(self) -> list[dict[str, Any]]:
-        """How the oldest split runs stand, of those that can tell."""
+        """The progress of the oldest split runs, among those whose solvers report it."""
         known = (
             (run, progress) for run in self.batcher.splits.values() if (progress := run.progress)
         )
@@ -124,7 +125,8 @@ class Plan:
         return any(self.series[c.series].missing.within(c.start, c.stop) for c in task.run_ranges())
 
     def accept(self, task: Task, reply: Reply, was_requeued: bool) -> None:
-        """A task on a worker that fell silent `was_requeued` already."""
+        """Take in a task's reply. If its worker had fallen silent, the task `was_requeued`
+        already."""
         if isinstance(task, Part):
             return self._accept_part(task, reply)
         self.finish(reply.finished)
@@ -139,7 +141,8 @@ class Plan:
             self._finish(finished)
 
     def narrow(self, batch: Batch, run: RunRange, seconds: float) -> None:
-        """The batch will do no other run than this one, which has taken `seconds` so far."""
+        """Cut a batch down to one overdue run, which has taken `seconds` so far, and requeue its
+        other runs."""
         series = self.series[run.series]
         if not self.costs.is_measured(series):
             self.costs.exceeds(series, seconds)
@@ -156,9 +159,10 @@ class Plan:
             run.requeue(task)
 
     def blame(self, task: Task, was_alone: bool, started: float) -> None:
-        """The task, which was requeued, was on a worker that died. Workers also die through no
-        fault of their runs, so suspicion narrows by steps, and only a run that dies again and
-        again by itself fails. Each run that finishes after such a death raises the count."""
+        """Note that a task, which has been requeued, was on a worker that died. Workers also die
+        through no fault of their runs, so suspicion narrows by steps, and only a run that dies
+        again and again by itself fails. Each run that finishes after such a death raises the number
+        of deaths that this takes."""
         run_ranges = task.run_ranges()
         first = run_ranges[0]
         is_one_run = len(run_ranges) == 1 and first.stop - first.start == 1

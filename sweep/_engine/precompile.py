@@ -47,7 +47,7 @@ def short_runs(jobs: list[Job]) -> dict[str, list[Slice]]:
 
 
 def do_runs(runs: list[Slice]) -> str | None:
-    """Returns what is wrong with this machine, if anything."""
+    """Do the runs, and return what is wrong with this machine, if anything."""
     faults = (run_batch(Batch([each], 0, may_be_long=True), TaskMonitor()).fault for each in runs)
     return next(filter(None, faults), None)
 

@@ -10,9 +10,10 @@ from sweep._store.layout import Index
 
 @dataclass(eq=False)
 class Series:
-    """Of the seeds below `examined`, those `missing` have no result, and those `waiting` have not
-    been given out either. `suspected` ones have been on a worker that died. `held` ones have
-    failed, perhaps through their worker's fault, and are not given out until that is known."""
+    """One algorithm at one point. Of the seeds below `examined`, those `missing` have no result,
+    and those `waiting` have not been given out either. `suspected` ones have been on a worker that
+    died. `held` ones have failed, perhaps through their worker's fault, and are not given out until
+    that is known."""
 
     index: Index
     number: int

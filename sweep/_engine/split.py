@@ -32,7 +32,8 @@ class _DoneUnits:
 
 
 class SplitRun:
-    """`_out` has the parts under way, each with the time that is reserved for it."""
+    """One run that is done in parts. `_out` has the parts under way, each with the time that is
+    reserved for it."""
 
     _trusted_seconds: float
     _round_seconds: float
@@ -105,11 +106,12 @@ class SplitRun:
         self.footprint = self.solver.streamed_memory(self.source.shape)
 
     def end_soon(self) -> None:
-        """As if its time were up."""
+        """Make the run end as if its time were up."""
         self.spec = replace(self.spec, time_limit=0)
 
     def awaits(self, part: Part) -> bool:
-        """False for a part of an earlier round, or one that was given out again and is done."""
+        """Whether the run still needs a part. It does not need one of an earlier round, or one that
+        was given out again and is done."""
         if part.state is not self._state:
             return False
         if part.step != "work":
@@ -167,7 +169,8 @@ class SplitRun:
         return arrays | {"notes": as_record(json.dumps(notes))}
 
     def restore(self, content: bytes) -> None:
-        """Parts that are unreadable, or were found with other settings, are done again."""
+        """Go on from a packed snapshot. Parts that are unreadable, or were found with other
+        settings, are done again."""
         try:
             arrays = unpack(content)
         except ValueError:
@@ -185,8 +188,9 @@ class SplitRun:
                 )
 
     def _seconds_at_risk(self, threads: int) -> float:
-        """Any part may end the run, and the work on later ones is then wasted. So parts stay short
-        beside the run so far, as long as they do not crowd the scheduler."""
+        """The longest that a part may be. Any part may end the run, and the work on later ones is
+        then wasted. So parts stay short beside the run so far, as long as they do not crowd the
+        scheduler."""
         return max(_CHEAP_PART, threads / _PARTS_A_SECOND, _SHARE_AT_RISK * self.spent / threads)
 
     def _settings(self) -> list[Any]:
@@ -248,7 +252,8 @@ class SplitRun:
         return bool(first and first.start == 0 and ends_round)
 
     def _is_round_over(self) -> bool:
-        """Even with no time left, a round needs one short part, to have findings at all."""
+        """Whether the round is complete or out of time. Even with no time left, a round needs one
+        short part, to have findings at all."""
         left = self._allowance(0)
         is_out_of_time = left is not None and left < _NO_TIME and not self._out
         return self._is_whole() or (is_out_of_time and bool(self._done or self._cut_short))

@@ -52,8 +52,8 @@ def status_of(coordinator: Coordinator, sweep: Sweep) -> Status:
 
 
 def detailed_status(coordinator: Coordinator, sweep: Sweep) -> Status:
-    """With what only the dashboard shows: `throughput` as pairs of age and runs a second, each
-    algorithm's points, and by name the Dask tasks that are done."""
+    """A sweep's status, with what only the dashboard shows: `throughput` as pairs of age and runs a
+    second, each algorithm's points, and by name the Dask tasks that are done."""
     by_label: defaultdict[str, list[Series]] = defaultdict(list)
     for series in sweep.plan.series.values():
         by_label[series.label].append(series)
@@ -68,7 +68,7 @@ def detailed_status(coordinator: Coordinator, sweep: Sweep) -> Status:
 
 
 def total_refusal(status: Status) -> str | None:
-    """The reason, where there are workers and the sweep can use none of them."""
+    """The reason why the sweep can use none of the workers, where there are some and that is so."""
     if status["workers"] and set(status["worker_counts"]) <= set(REFUSED):
         return trouble_text(status["workers"][0])
     return None
@@ -79,7 +79,7 @@ def trouble_text(worker: dict[str, Any]) -> str:
 
 
 def _state_of(worker: WorkerState, sweep: Sweep) -> tuple[str, str | None]:
-    """A word, and the reason if something is wrong."""
+    """A word for a worker's state, and the reason if something is wrong."""
     if worker.refusal:
         return "turned away", worker.refusal
     if reason := sweep.review.why_set_aside(worker.address):
@@ -123,7 +123,8 @@ def _waiting_for(
 
 
 def _algorithm(label: str, some: list[Series]) -> dict[str, Any]:
-    """Where there are many points, each of those listed stands for some neighbours."""
+    """The progress of an algorithm's points. Where there are many, each that is listed stands for
+    some neighbours."""
     step, points = -(-len(some) // _MOST_POINTS_LISTED), []
     for start in range(0, len(some), step):
         group = some[start : start + step]

@@ -42,7 +42,8 @@ def worker_count(given: int | None, least: int) -> int:
 
 
 class Supervisor:
-    """The processes start at once, and import while the scheduler is still coming up."""
+    """The keeper of some worker processes. They start at once, and import while the scheduler is
+    still coming up."""
 
     def __init__(self, count: int, name: str | None = None) -> None:
         self.count, self.prefix = count, f"{name or 'sweep'}-{uuid.uuid4().hex[:6]}-"
@@ -55,7 +56,8 @@ class Supervisor:
     def connect(
         self, settings: dict[str, Any], may_rejoin: Callable[[], bool] = lambda: True
     ) -> None:
-        """`settings` has `address`, `tls`, and arguments for Dask's `Worker`."""
+        """Tell the workers to join a scheduler. `settings` has `address`, `tls`, and arguments for
+        Dask's `Worker`."""
         self._settings, self._may_rejoin = settings, may_rejoin
         for process in self._processes:
             self._instruct(process)
@@ -63,7 +65,8 @@ class Supervisor:
         self._background.start()
 
     def close(self, grace: float = 0) -> None:
-        """With some seconds' `grace`, workers first tell the scheduler that they are leaving."""
+        """End the workers. With some seconds' `grace`, they first tell the scheduler that they are
+        leaving."""
         self._closing.set()
         if self._background:
             self._background.join()

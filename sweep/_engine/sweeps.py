@@ -33,9 +33,10 @@ _log = logging.getLogger("sweep")
 
 
 class Sweep:
-    """`state` is running, and then done, cancelled or stopped, the last with an `error`.
-    One that `waits_for_storage` never gives up on a store that cannot be written. Hold `lock` to
-    change the plan after an await. `history` has the runs that had ended at some of its ages.
+    """A sweep, whose `state` is running, and then done, cancelled or stopped, the last with an
+    `error`. A sweep that `waits_for_storage` never gives up on a store that cannot be written. Hold
+    `lock` to change the plan after an await. `history` has the runs that had ended at some of its
+    ages.
     """
 
     plan: Plan
@@ -74,7 +75,7 @@ class Sweep:
         self._background = asyncio.create_task(self._keep_committing())
 
     async def extend(self, job: Job, retry: bool) -> bool:
-        """Take on one more job. False if the sweep has ended meanwhile."""
+        """Take on one more job. Returns False if the sweep has ended meanwhile."""
         async with self.lock, self._committing:
             if self._ending:
                 return False
@@ -93,7 +94,7 @@ class Sweep:
         return True
 
     def end(self, state: str, error: str | None = None) -> None:
-        """`ended` is set once what is done has been written."""
+        """Ask the sweep to end in this state. `ended` is set once what is done has been written."""
         self._ending = self._ending or (state, error)
         self._commit_now.set()
         self._wake()
@@ -125,7 +126,8 @@ class Sweep:
             self._commit_now.set()
 
     def status(self, threads: float, waiting: str | None) -> dict[str, Any]:
-        """Only results that are safe in the store count as done."""
+        """The sweep's counts and estimates. Only results that are safe in the store count as
+        done."""
         plan, is_running = self.plan, self.state == "running"
         saved = plan.counts - self.committer.unsaved(plan)
         total = plan.missing + plan.counts.total()
@@ -194,7 +196,7 @@ class Sweep:
             del self.history[1:-1:2]
 
     async def _commit(self) -> bool:
-        """Whether that was the last."""
+        """Commit if a commit is due, and return whether it was the sweep's last."""
         async with self._committing:
             if not self._commit_now.is_set() and time.monotonic() < self._next_commit:
                 return False

@@ -23,7 +23,8 @@ class TaskChannel:
     async def execute(
         self, assignment: Assignment, worker: str, on_report: Callable[[Reply], None]
     ) -> Reply | None:
-        """None if the task or its reply went astray. Raises what the task raised."""
+        """Run a task on a worker, and return its reply, or None if the task or the reply went
+        astray. Raises what the task raised."""
         client, token, last = self._client, assignment.token, list[Reply]()
         if client.status != "running":
             await asyncio.sleep(1)

@@ -54,7 +54,7 @@ class Slice:
 @dataclass
 class Batch:
     """Whole runs, which should take `seconds` in all. A suspect batch was on a worker that died,
-    and has its next one to itself."""
+    and has its next worker to itself."""
 
     slices: list[Slice]
     footprint: int
@@ -115,7 +115,8 @@ class Assignment:
 
 @dataclass
 class Finished:
-    """`wall` is how long the runs kept a thread busy, with their graphs and without compiling."""
+    """The results of some runs of one series. `wall` is how long the runs kept a thread busy, with
+    their graphs and without compiling."""
 
     series: Index
     results: Results

@@ -41,7 +41,8 @@ def execute_in_threads(
     report: Callable[[Progress], None],
     threads: int,
 ) -> Outcome:
-    """As `execute`, with the same result. The time limit is for all the threads together."""
+    """Do one run in several threads, with the result that `execute` gives. The time limit is for
+    all the threads together."""
     graph = solver.prepare(instance.graph)
     runs = [new_run(solver, instance, time_limit, target, None) for _ in range(threads)]
     for run in runs:

@@ -25,7 +25,8 @@ _UNLIMITED = 2**50
 
 @dataclass(eq=False)
 class RunningTask:
-    """A task on a worker. Once `is_requeued` another may do it too; the first reply wins."""
+    """A task on a worker. Once it `is_requeued`, another worker may do it too, and the first reply
+    wins."""
 
     sweep: Sweep
     task: Task
@@ -68,7 +69,7 @@ class WorkerState:
 
     @property
     def idle_memory(self) -> int:
-        """An idle worker keeps its last graph for a moment."""
+        """The bytes of its last graph, which an idle worker keeps for a moment."""
         is_recent = time.monotonic() < self._last_finished + IDLE_GRAPH_SECONDS + 1
         return self._last_footprint if is_recent and not self.running_tasks else 0
 
@@ -207,9 +208,9 @@ class WorkerPool:
             return self._count()
 
     async def _replace(self, worker: WorkerState) -> None:
-        """Dask never resumes a worker whose memory a solver has leaked. Retiring it first moves any
-        data that the cluster's other users keep there. Without a nanny, it is started again by
-        whatever started it, such as our supervisor."""
+        """Restart a worker whose memory a solver has leaked, since Dask never resumes it. Retiring
+        it first moves any data that the cluster's other users keep there. Without a nanny, it is
+        started again by whatever started it, such as our supervisor."""
         with suppress(Exception):
             retired = await self._client.retire_workers(
                 [worker.address], close_workers=not worker.has_nanny, remove=not worker.has_nanny

@@ -21,7 +21,8 @@ _LARGEST_WITHOUT_KERNELS = 1024
 
 
 def given_vertices(graph: Graph, containing: Any) -> Ints:
-    """The rising numbers of one label's vertex, or of several. A tuple that is a label is one."""
+    """The rising vertex numbers for one label, or for a list of labels. A tuple that is a vertex's
+    label counts as one label."""
     if containing is None:
         return np.empty(0, np.int64)
     if isinstance(containing, np.ndarray):
@@ -37,7 +38,8 @@ def given_vertices(graph: Graph, containing: Any) -> Ints:
 
 
 def _is_hashable(label: Any) -> bool:
-    """A tuple is `Hashable` even if it holds a list."""
+    """Whether a label can be hashed. A tuple is an instance of `Hashable` even if it holds a
+    list."""
     return isinstance(label, Hashable) and (
         not isinstance(label, tuple) or all(map(_is_hashable, label))
     )

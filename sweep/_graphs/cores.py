@@ -15,7 +15,7 @@ _PEELED = 1 << 62
 
 @kernel
 def peel_matrix(rows: Words, n: int) -> Ints:
-    """The order of the graph in the top left of `rows`. The lower number wins a tie."""
+    """The degeneracy order of the graph in the top left of `rows`. The lower number wins a tie."""
     words = (n + 63) >> 6
     order, keys = np.empty(n, np.int64), np.full(64 * words, _PEELED)
     for vertex in range(n):
@@ -38,7 +38,7 @@ def peel_matrix(rows: Words, n: int) -> Ints:
 
 @kernel
 def peel_lists(offsets: Ints, targets: Ints) -> Ints:
-    """The order of a sparse graph, in linear time (Batagelj and Zaveršnik, 2003)."""
+    """The degeneracy order of a sparse graph, in linear time (Batagelj and Zaveršnik, 2003)."""
     n = offsets.size - 1
     degrees, starts = np.empty(n, np.int64), np.zeros(n + 2, np.int64)
     for vertex in range(n):

@@ -18,7 +18,8 @@ _WORDS_AT_ONCE = 1 << 16
 
 
 def matrix_shape(n: int) -> tuple[int, int]:
-    """Rows in whole tiles, with at least one to spare, and words in whole lines."""
+    """The shape of a matrix for n vertices: rows in whole tiles, with at least one row to spare,
+    and words in whole lines."""
     return (n // 64 + 1) * 64, max(1, (n + 511) // 512) * 8
 
 
@@ -38,8 +39,8 @@ def blank_matrices(n: int, how_many: int, *, zeroed: bool = True) -> Words:
 
 
 class DenseGraph(Graph):
-    """`rows[u]` is the set of u's neighbours. It has the shape `matrix_shape(n)`; rows and
-    columns from n on are zero. Solvers share it, and must not write to it."""
+    """A graph whose `rows[u]` is the set of u's neighbours. `rows` has the shape `matrix_shape(n)`;
+    rows and columns from n on are zero. Solvers share it, and must not write to it."""
 
     def __init__(self, n: int, rows: Words, labels: Sequence[Hashable] | None = None) -> None:
         self.n, self.rows, self.labels = n, rows, labels

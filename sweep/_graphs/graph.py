@@ -384,7 +384,8 @@ class Graph(ABC):
         return self._lookup[1].get(label) if isinstance(label, Hashable) else None
 
     def _labels_maximal_clique(self, labels: Ints) -> bool:
-        """As a solver's answer does, which is then likely to be what the caller passed."""
+        """Whether these numbers, read as labels, name a maximal clique. A solver's answer does, so
+        that is then likely to be what the caller passed."""
         numbers = [] if self.labels is None else list(map(self._number_of, labels.tolist()))
         if not numbers or None in numbers or not self._joins_all(np.array(numbers, np.int64)):
             return False

@@ -43,7 +43,8 @@ def fixed_point(x: Floats) -> tuple[Ints, float]:
 
 
 def product_extent(graph: DenseGraph | StreamedGraph) -> int:
-    """Units of work in a product. Streamed, each is a long band of squares and a short one."""
+    """The number of units of work in a product. For a streamed graph, each is a long band of
+    squares and a short one."""
     return 1 if isinstance(graph, DenseGraph) else -(-graph.n // (2 * _SIDE))
 
 
@@ -55,7 +56,8 @@ def product_seconds(shape: Shape, streamed: bool) -> float:
 def product_part(
     graph: DenseGraph | StreamedGraph, entries: Ints, start: int, stop: int, control: Ints
 ) -> Ints:
-    """The matrix times `entries` is the sum of this over ranges that cover `product_extent`."""
+    """One part of the matrix times `entries`. The whole product is the sum of the parts for ranges
+    that cover `product_extent`."""
     x, y = np.zeros((2, -(-graph.n // _SIDE) * _SIDE), np.int64)
     x[: graph.n] = entries
     if isinstance(graph, DenseGraph):
@@ -157,7 +159,8 @@ def _add_product(rows: Words, x: Ints, y: Ints, control: Ints) -> None:
 
 @kernel
 def _tabulate(x: Ints, tables: Words) -> int:
-    """Write each four entries' 16 sums, less the lowest, as digits. Returns what that left out."""
+    """Write each four entries' 16 sums, less the lowest, as digits. Returns the total of those
+    lowest sums."""
     digits, offset = tables.view(np.uint8), 0
     for quad in range(x.size // 4):
         a, b, c, d = x[4 * quad], x[4 * quad + 1], x[4 * quad + 2], x[4 * quad + 3]

@@ -12,7 +12,8 @@ _CODES_AT_ONCE = 1 << 16
 
 
 class SparseGraph(Graph):
-    """The neighbours of u are `targets[offsets[u] : offsets[u + 1]]`, in rising order."""
+    """A graph in which the neighbours of u are `targets[offsets[u] : offsets[u + 1]]`, in rising
+    order."""
 
     def __init__(
         self, offsets: Ints, targets: Ints, labels: Sequence[Hashable] | None = None
@@ -23,7 +24,7 @@ class SparseGraph(Graph):
     def from_edges(
         cls, n: int, edges: Ints, labels: Sequence[Hashable] | None = None
     ) -> "SparseGraph":
-        """Loops, repeats and directions are dropped."""
+        """The graph of these edges. Loops, repeats and directions are dropped."""
         u, v = np.asarray(edges, np.int64).reshape(-1, 2).T
         # Each edge has a code for each direction. All is done in place, since this is the step
         # that decides the peak memory of reading a large file.
@@ -73,7 +74,7 @@ class SparseGraph(Graph):
 
 
 def _without_repeats(codes: Ints) -> Ints:
-    """Moves the distinct ones among sorted codes to the front."""
+    """The distinct ones among sorted codes, which are moved to the front in place."""
     is_new, size = np.append(True, codes[1:] != codes[:-1]), 0
     for first in range(0, codes.size, _CODES_AT_ONCE):
         new = codes[first : first + _CODES_AT_ONCE][is_new[first : first + _CODES_AT_ONCE]]

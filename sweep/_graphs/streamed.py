@@ -20,8 +20,8 @@ from sweep._kernels.control import new_control
 
 
 class StreamedGraph(Graph):
-    """Sets of candidates are bit sets here too. Which vertices are planted is this class's own
-    business: solvers see only edges."""
+    """A G(n, p) whose edges are made on demand. Sets of candidates are bit sets, as in a dense
+    graph. Solvers see only edges, and never which vertices are planted."""
 
     def __init__(self, n: int, key: np.uint64, threshold: int, planted: Ints) -> None:
         self.n, self._key, self._threshold = n, key, threshold
@@ -45,8 +45,8 @@ class StreamedGraph(Graph):
         return narrow(self._key, self._threshold, self._planted, members, vertex, control)
 
     def _degrees_among(self, members: Ints, start: int, stop: int, control: Ints) -> Ints:
-        """The degrees within the subgraph on `members`, which rise, are the sum of this over
-        ranges that cover `pass_extent(members.size)`."""
+        """One part of the degrees within the subgraph on `members`, which rise. The degrees are the
+        sum of the parts for ranges that cover `pass_extent(members.size)`."""
         degrees = np.zeros(members.size, np.int64)
         add_degrees(self._key, self._threshold, members, start, stop, degrees, control)
         if start == 0 and self._planted.size:
@@ -105,7 +105,8 @@ AnyGraph = DenseGraph | StreamedGraph
 
 
 def pass_extent(members: int) -> int:
-    """Units in a pass over the pairs of so many vertices. Each is a long band and a short one."""
+    """The number of units in a pass over the pairs of so many vertices. Each is a long band and a
+    short one."""
     return (members + 2 * BAND - 1) // (2 * BAND)
 
 

@@ -11,7 +11,7 @@ from sweep._graphs.sparse import SparseGraph
 
 
 class WeightedGraph(SparseGraph):
-    """`weights` runs parallel to `targets`."""
+    """A sparse graph whose edge `weights` run parallel to its `targets`."""
 
     weights: Floats
 
@@ -19,7 +19,8 @@ class WeightedGraph(SparseGraph):
     def from_weighted_edges(
         cls, n: int, edges: Ints, weights: Floats, labels: Sequence[Hashable] | None = None
     ) -> "WeightedGraph":
-        """Loops are dropped. A repeated edge, in either direction, keeps its largest weight."""
+        """The graph of these edges. Loops are dropped, and an edge that is repeated, in either
+        direction, keeps its largest weight."""
         edges, weights = np.asarray(edges, np.int64).reshape(-1, 2), np.asarray(weights, float)
         proper = edges[:, 0] != edges[:, 1]
         (u, v), weights = edges[proper].T, weights[proper]

@@ -13,8 +13,8 @@ Weight = int | float
 
 @dataclass(frozen=True)
 class Weighting:
-    """The `required` vertices are joined to all others, and are in the clique whatever they
-    weigh."""
+    """The weight of each vertex. The `required` vertices are joined to all others, and are in the
+    clique whatever they weigh."""
 
     values: Weights
     required: Ints = field(default_factory=lambda: np.empty(0, np.int64))
@@ -28,6 +28,7 @@ class Weighting:
         return self.values.dtype.kind == "i"
 
     def of(self, clique: Ints) -> Weight:
-        """The exact sum, which for floats is rounded once. So it does not depend on the order."""
+        """A clique's weight. The sum is exact, and for floats is rounded once, so it does not
+        depend on the order."""
         weights = self.values[clique].tolist()
         return sum(weights) if self.is_whole else math.fsum(weights)

@@ -62,7 +62,7 @@ event.register("numba:compiler_lock", _Listener())
 
 
 def compile_clock() -> CompileClock:
-    """This thread's."""
+    """The calling thread's clock."""
     return _thread.clock
 
 

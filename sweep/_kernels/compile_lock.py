@@ -13,7 +13,8 @@ _LONGEST_WAIT = 90.0
 
 @contextmanager
 def compile_lock(path: Path) -> Iterator[None]:
-    """A kernel is locked before its callees are, so two processes never wait for each other."""
+    """Let one process compile a kernel, while the others wait to load it from the cache. A kernel
+    is locked before its callees are, so two processes never wait for each other."""
     with ExitStack() as stack:
         with suppress(OSError):
             _acquire(stack.enter_context(path.open("a")).fileno())

@@ -38,7 +38,8 @@ def inline(function: Function) -> Function:
 
 
 def float_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered to vectorise. It is the same on one CPU type."""
+    """A kernel whose sums may be reordered to vectorise. Its results are the same on all CPUs of
+    one type."""
     return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 
@@ -49,7 +50,7 @@ def leaf(function: Function) -> Function:
 
 
 def cache_folder() -> Path | None:
-    """Where this CPU's kernels are kept. None if no folder can be written."""
+    """The folder in which this CPU's kernels are kept, or None if no folder can be written."""
     root = _cache_root()
     return root and root / _cpu_folder()
 
@@ -88,8 +89,8 @@ def _cached(function: Function, options: dict[str, Any]) -> Any:
 
 @cache
 def _cpu_folder() -> str:
-    """Machines that share a cache must not share numba's index, in which they could cross their
-    entries and load code for another CPU."""
+    """The name of the folder for this type of CPU. Machines that share a cache must not share
+    numba's index, in which they could cross their entries and load code for another CPU."""
     features = numba.config.CPU_FEATURES
     if features is None:
         features = ""

@@ -43,7 +43,7 @@ def elapsed(control: Ints) -> float:
 
 
 def improvements(control: Ints, weighted: bool = False) -> Floats:
-    """What was noted, as rows of (size or weight, CPU seconds, steps)."""
+    """The improvements that a run has noted, as rows of (size or weight, CPU seconds, steps)."""
     noted = control[_TRACE : _TRACE + 3 * control[IMPROVEMENTS]].reshape(-1, 3)
     trace = noted * np.array([1, 1e-9, 1])
     if weighted:
@@ -52,7 +52,8 @@ def improvements(control: Ints, weighted: bool = False) -> Floats:
 
 
 def improved_weight(control: Ints, weight: float, steps: int) -> None:
-    """`improved` for a weight. It is kept as a float's bits, which rise with a positive float."""
+    """Note a search's new best weight. It is kept as a float's bits, which rise with a positive
+    float."""
     improved(control, int(np.float64(weight).view(np.int64)), steps)
 
 
@@ -63,7 +64,7 @@ def best_so_far(control: Ints, weighted: bool = False) -> float:
 
 @intrinsic
 def cpu_nanoseconds(typing: Any) -> Any:
-    """`time.thread_time_ns` for kernels."""
+    """This thread's CPU time, as `time.thread_time_ns` gives it outside kernels."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         int32, int64 = ir.IntType(32), ir.IntType(64)
@@ -94,7 +95,8 @@ def should_stop(control: Ints, work: int) -> bool:
 
 @inline
 def must_stop(control: Ints) -> bool:
-    """`should_stop` with a look at the clock now, for loops written in Python."""
+    """Whether time is up or the run is cancelled, by a look at the clock now. It serves loops that
+    are written in Python."""
     return should_stop(control, _WORK_BETWEEN_LOOKS)
 
 

@@ -8,7 +8,8 @@ SECOND_FACTOR = np.uint64(0x94D049BB133111EB)
 
 
 def derive(key: int | np.uint64, *counters: int) -> np.uint64:
-    """`mixer.draw` applied once for each counter, for callers outside kernels."""
+    """A key derived from a key, by applying `mixer.draw` once for each counter. It serves callers
+    outside kernels."""
     word, mask = int(key), 2**64 - 1
     for counter in counters:
         word = (word + (int(counter) + 1) * int(GAMMA)) & mask

@@ -35,7 +35,7 @@ def digits_of(size: int) -> int:
 
 @kernel
 def new_set(rows: Words, n: int) -> Words:
-    """The vertices below n."""
+    """A new set that holds the vertices below n."""
     members = aligned_words(rows.shape[1])
     fill(members, n)
     return members
@@ -86,7 +86,7 @@ def select_level(levels: Words, digits: int, level: int, among: Words, selected:
 
 @inline
 def select_from(levels: Words, digits: int, level: int, among: Words, selected: Words) -> int:
-    """`select_level` for `level` and all higher levels."""
+    """Make `selected` those of `among` that are on `level` or above, and return their number."""
     counts = repeat(ZERO)
     for w in range(0, among.size, 8):
         reaches = repeat(FULL)
@@ -148,5 +148,5 @@ def clique_within(rows: Words, members: Words, clique: Ints) -> int:
 
 @inline
 def _flip(level: int, digit: int) -> np.uint64:
-    """All ones where the digit of `level` is 0."""
+    """A word of all ones if this digit of `level` is 0, and else of zeros."""
     return (np.uint64(level) >> np.uint64(digit) & ONE) - ONE

@@ -4,5 +4,6 @@ import sys
 
 
 def kernels_are_loaded() -> bool:
-    """Code that can do without kernels asks this. Its results must not depend on the answer."""
+    """Whether this process has started numba, which takes about a second. Code that can do without
+    kernels asks this, and its results must not depend on the answer."""
     return "sweep._kernels.compiler" in sys.modules

@@ -33,7 +33,7 @@ def draw(key: np.uint64, counter: int | np.uint64) -> np.uint64:
 
 
 def derive_each(keys: Words | np.uint64, counters: Words | int) -> Words:
-    """`draw` where the keys or the counters are an array."""
+    """The outputs of `draw` for an array of keys, or an array of counters."""
     steps = (np.atleast_1d(np.asarray(counters, np.uint64)) + np.uint64(1)) * GAMMA
     return mix.py_func(keys + steps)  # type: ignore[attr-defined]
 
@@ -58,7 +58,7 @@ def unit(word: np.uint64) -> float:
 
 @inline
 def new_stream(key: np.uint64) -> Words:
-    """State for `next_word`, for searches whose choices come one after another."""
+    """The state for `next_word`, for searches whose choices come one after another."""
     stream = np.empty(1, np.uint64)
     stream[0] = key
     return stream

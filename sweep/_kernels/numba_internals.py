@@ -19,12 +19,14 @@ _CACHE_ATTRIBUTES = ("load_overload", "save_overload", "flush", "cache_path")
 
 
 def reference_counting(is_on: bool) -> dict[str, bool]:
-    """The option that switches it. Without that, all kernels count references to their arrays."""
+    """numba's option for whether a kernel counts references to its arrays. Where numba lacks that
+    option, all kernels count them."""
     return {"_nrt": is_on} if hasattr(getattr(cpu, "CPUTargetOptions", None), "_nrt") else {}
 
 
 def compile_once_for_all_constants(dispatcher: Any) -> None:
-    """numba would compile a callee again for each constant that a kernel passes to it."""
+    """Make one compiled copy of a kernel serve all constant arguments. numba would compile a callee
+    again for each constant that a kernel passes to it."""
     if typed := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda arguments, *rest, **named: typed(
             tuple(map(types.unliteral, arguments)), *rest, **named
@@ -32,7 +34,8 @@ def compile_once_for_all_constants(dispatcher: Any) -> None:
 
 
 def check_cached_kernels(dispatcher: Any) -> bool:
-    """Check each kernel that it loads. False if that cannot be done, so its cache is unsafe."""
+    """Make a dispatcher check each kernel that it loads from its cache. Returns False if that
+    cannot be done, in which case the cache is unsafe."""
     inner: Any = getattr(dispatcher, "_cache", None)
     if not all(hasattr(inner, name) for name in _CACHE_ATTRIBUTES):
         return False
@@ -73,7 +76,8 @@ class OwnCallees(Compiler):  # type: ignore[misc]
 
 
 def _emit(library: Any, make_machine_code: Callable[[], None]) -> None:
-    """The copies are private only in the machine code. Later callers can still merge them."""
+    """Make a kernel's machine code, with private copies of its callees. They are private only in
+    that code, so later callers can still merge them."""
     functions = getattr(getattr(library, "_final_module", None), "functions", ())
     copies = [each for each in functions if each.linkage == Linkage.linkonce_odr]
     for each in copies:
@@ -84,8 +88,9 @@ def _emit(library: Any, make_machine_code: Callable[[], None]) -> None:
 
 
 class _CheckedCache:
-    """A process that finds no kernel keeps a lock until it has compiled it, for which the others
-    wait. Without locks they can cross numba's index. A cache disk can also fill up."""
+    """A kernel's cache, guarded against other processes and a full disk. A process that finds no
+    kernel holds a lock until it has compiled it, and the others wait. Without the lock they could
+    mix up the entries of numba's index."""
 
     def __init__(self, inner: Any, lock_file: Path) -> None:
         self._inner, self._lock_file, self.locks = inner, lock_file, ExitStack()

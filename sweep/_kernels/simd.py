@@ -25,13 +25,14 @@ _ODD, _CARRY_GIVEN_DIGIT = 0b10010110, 0b10110010
 
 @cache
 def line_cost() -> float:
-    """What work on lines costs on this CPU, against one with AVX2. Guesses of time use it."""
+    """The cost of work on lines on this CPU, where a CPU with AVX2 has 1. Guesses of time use
+    it."""
     has_wide_registers = binding.get_host_cpu_features().get("avx512f") and not config.CPU_NAME
     return 0.45 if has_wide_registers else 1.0
 
 
 def feature_test(feature: str) -> Any:
-    """`has_feature` as a kernel function, whose answer is a constant."""
+    """A kernel function that tells, as a constant, whether the CPU has a feature."""
 
     def test(typing: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -130,7 +131,7 @@ def any_bit(typing: Any, line: Any) -> Any:
 
 @intrinsic
 def filled_words(typing: Any, line: Any) -> Any:
-    """Bit w is set where the line's word w is not zero."""
+    """A byte whose bit w says whether word w of the line is not zero."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         filled = builder.icmp_unsigned("!=", arguments[0], _VECTOR(None))

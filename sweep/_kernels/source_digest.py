@@ -12,7 +12,8 @@ _DYNAMIC_IMPORTS = ("import_module", "__import__")
 
 @cache
 def source_digest(module: str, file: Path) -> str | None:
-    """None if the module has no source file. An import that cannot be followed is an error."""
+    """A hash of a module's source, and of all that it imports from its own package, or None if it
+    has no source file. An import that cannot be followed is an error."""
     if not file.is_file():
         return None
     root = file.parents[module.count(".") + (file.name == "__init__.py")]
@@ -34,7 +35,7 @@ def _source(path: Path) -> bytes:
 
 @cache
 def _imported_files(root: Path, path: Path) -> list[Path]:
-    """Those of its own top-level package, which lies in `root`."""
+    """The files that a file imports from its own top-level package, which lies in `root`."""
     package = path.relative_to(root).parts[:-1]
     files = []
     for node in _imports(_parsed_through_imports(_source(path)), path):
@@ -53,8 +54,8 @@ def _imported_files(root: Path, path: Path) -> list[Path]:
 
 
 def _imports(node: ast.AST, path: Path) -> Iterator[ast.Import | ast.ImportFrom]:
-    """Every import statement. A call that imports is refused unless it is inside a function,
-    where it binds no name that a kernel could use."""
+    """Every import statement below a node. A call that imports is refused unless it is inside a
+    function, where it binds no name that a kernel could use."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.Import | ast.ImportFrom):
             yield child
@@ -67,7 +68,8 @@ def _imports(node: ast.AST, path: Path) -> Iterator[ast.Import | ast.ImportFrom]
 
 
 def _parsed_through_imports(source: bytes) -> ast.Module:
-    """Parsing whole files would add a tenth of a second to every start."""
+    """The syntax tree of a source, as far as its last import. Parsing whole files would add a tenth
+    of a second to every start."""
     end = source.find(b"\n\n\n", max(0, source.rfind(b"import")))
     try:
         return ast.parse(source if end < 0 else source[:end])

@@ -27,7 +27,7 @@ def exchange_blocks(upper: Any, lower: Any, size: np.uint64, mask: np.uint64) ->
 
 @inline
 def _exchange_within(line: Any) -> Any:
-    """The same for rows that share a line: blocks of 4, 2 and 1."""
+    """Swap the off-diagonal blocks of 4, 2 and 1 between the rows that share a line."""
     four, two, one = np.uint64(4), np.uint64(2), np.uint64(1)
     moved = ((line >> four) ^ _swap_fours(line)) & (load(_FIRST_OF_PAIR, 0) & _LOW_HALVES[3])
     line = line ^ (moved << four) ^ _swap_fours(moved)

@@ -14,8 +14,8 @@ from sweep._service.security import TLS_FILES
 
 
 def make_certificates(folder: Path, days: int) -> None:
-    """One certificate serves every member. Its authority's key is thrown away, so that nothing
-    else can ever be signed with it."""
+    """Write an authority, a certificate and its key. That one certificate serves every member. Its
+    authority's key is thrown away, so that nothing else can ever be signed with it."""
     if not 1 <= days <= 36_500:
         raise SweepError(f"--days must lie between 1 and 36,500, not {days}")
     for name in TLS_FILES.values():

@@ -33,8 +33,9 @@ def dashboard_address(given: str | int | None) -> str | None:
 
 
 def add_sweeps_page(dask_scheduler: Any, own: Statuses = list) -> bool:
-    """Call this on the scheduler's loop. The page shows the `own` sweeps of this process, and those
-    that clients post. Returns whether the scheduler has it."""
+    """Add the Sweeps page to a scheduler's dashboard, from the scheduler's own loop. The page shows
+    the `own` sweeps of this process, and those that clients post. Returns whether the scheduler has
+    it."""
     if _KEY not in dask_scheduler.periodic_callbacks:
         view = _SchedulerView(dask_scheduler, own)
         if not add_dashboard_page(dask_scheduler, "sweeps", partial(SweepsPage, view.statuses)):
@@ -45,7 +46,8 @@ def add_sweeps_page(dask_scheduler: Any, own: Statuses = list) -> bool:
 
 
 async def add_page_remotely(client: Client) -> bool:
-    """Whether a user's scheduler has taken the page. It needs the same clique-sweep for that."""
+    """Add the page to a user's scheduler, and return whether that worked. The scheduler needs the
+    same clique-sweep."""
     with suppress(Exception):
         async with asyncio.timeout(20):
             if await client.run_on_scheduler(eval, PROBE) == fingerprint():
@@ -54,7 +56,7 @@ async def add_page_remotely(client: Client) -> bool:
 
 
 async def keep_posting(client: Client, statuses: Statuses) -> None:
-    """For the page on a user's scheduler, until cancelled."""
+    """Post the statuses for the page on a user's scheduler, every second until cancelled."""
     recent = _Recent(statuses)
     while True:
         posted = [status | _whereabouts(status["store"]) for status in recent()]
@@ -64,7 +66,8 @@ async def keep_posting(client: Client, statuses: Statuses) -> None:
 
 
 def serve_sweeps_page(address: str | None, statuses: Statuses) -> tuple[str, Callable[[], None]]:
-    """Call this on the coordinator's loop. Returns the link, and a function that stops the page."""
+    """Serve the page by itself, from the coordinator's loop. Returns the link, and a function that
+    stops the page."""
     from bokeh.application import Application
     from bokeh.application.handlers import FunctionHandler
     from bokeh.server.server import Server
@@ -89,7 +92,8 @@ def serve_sweeps_page(address: str | None, statuses: Statuses) -> tuple[str, Cal
 
 
 class _Recent:
-    """Statuses cost time for each point of a sweep, so they get a twentieth of it at most."""
+    """A cache of statuses. They cost time for each point of a sweep, so making them gets a
+    twentieth of the time at most."""
 
     def __init__(self, statuses: Statuses) -> None:
         self._statuses, self._latest, self._stale_at = statuses, list[dict[str, Any]](), 0.0

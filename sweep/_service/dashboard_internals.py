@@ -1,4 +1,5 @@
-"""Every use of a private part of Dask's dashboard. If one changes, only a page is the worse."""
+"""Every use of a private part of Dask's dashboard. If one changes, only a page of the dashboard
+suffers."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -9,8 +10,8 @@ _log = logging.getLogger("sweep")
 
 
 def add_dashboard_page(scheduler: Any, name: str, fill: Callable[[Any], object]) -> bool:
-    """Give a running scheduler a page, whose Bokeh document `fill` fills. False if it has no
-    dashboard, or Dask has changed."""
+    """Give a running scheduler a page, whose Bokeh document `fill` fills. Returns False if the
+    scheduler has no dashboard, or Dask has changed."""
     try:
         return _add(scheduler, name, fill)
     except (ImportError, AttributeError, TypeError, LookupError) as error:

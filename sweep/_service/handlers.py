@@ -31,8 +31,9 @@ _log = logging.getLogger("sweep")
 
 
 class Handlers:
-    """`inactive` has the last status of each sweep that the coordinator does not hold.
-    `own_free_bytes` is the memory of the workers that the service starts, joined or not."""
+    """The requests that a service answers. `inactive` has the last status of each sweep that the
+    coordinator does not hold. `own_free_bytes` is the memory of the workers that the service
+    starts, joined or not."""
 
     def __init__(
         self, coordinator: Coordinator, storage: ServiceStorage, own_free_bytes: int
@@ -56,7 +57,8 @@ class Handlers:
                 self._spawn(self._resume(name))
 
     def close(self) -> None:
-        """Running sweeps stay noted as running, so that the next start resumes them."""
+        """Stop the background work. Running sweeps stay noted as running, so that the next start
+        resumes them."""
         for each in self._background:
             each.cancel()
 
@@ -125,7 +127,8 @@ class Handlers:
         return known[name]
 
     def _status_of(self, sweep: Sweep, in_detail: bool = False) -> dict[str, Any]:
-        """A sweep has ended, for clients, once its ending is in the storage."""
+        """The status of a sweep that the coordinator holds. For clients it is running until its
+        ending is in the storage."""
         status = (detailed_status if in_detail else status_of)(self.coordinator, sweep)
         return status | {"state": "running"}
 
@@ -192,7 +195,8 @@ class Handlers:
 
 
 def scheduler_handlers(handlers: "Future[Handlers]") -> dict[str, Any]:
-    """For a scheduler, which listens a moment before its coordinator exists."""
+    """The handlers to give a scheduler. It listens a moment before its coordinator exists, so each
+    waits for `handlers`."""
     verbs = "version", "submit", "note", "status", "cancel", "outline", "piece"
     return {f"sweep_{verb}": _handler(handlers, verb) for verb in verbs}
 

@@ -29,7 +29,8 @@ class SweepsPage:
         document.add_periodic_callback(self._refresh, 1000)
 
     async def _refresh(self) -> None:
-        """A coroutine, to stay on the coordinator's loop: Bokeh may run plain code in threads."""
+        """Bring the page up to date. This is a coroutine so that it stays on the coordinator's
+        loop, since Bokeh may run plain code in threads."""
         statuses = sorted(self._statuses(), key=lambda status: status["state"] != "running")
         running = sum(status["state"] == "running" for status in statuses)
         shown = statuses[: max(running, _MOST_SWEEPS_SHOWN)]
@@ -73,7 +74,8 @@ class _Card:
         self._text.text, self._details.text = summary_html(status), details_html(status)
 
     async def draw(self, document: Any) -> None:
-        """Drawing reads the whole store, so it is given a tenth of the time at most."""
+        """Draw the main figure. That reads the whole store, so it is given a tenth of the time at
+        most."""
         started, self._drawn = time.monotonic(), self._status["done"]
         plot = await asyncio.to_thread(_main_figure, self._status["store"])
         now = time.monotonic()

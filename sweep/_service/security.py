@@ -57,7 +57,8 @@ def scheduler_address(given: str | None, tls: TlsFolder) -> tuple[str, dict[str,
 
 
 def connection_to(scheduler: "Client | str | None", tls: TlsFolder) -> tuple[str, "Security"]:
-    """A client brings its own address and certificates."""
+    """A scheduler's address, and the security for it. A Dask client brings its own address and
+    certificates."""
     from distributed import Client
 
     if scheduler is None or isinstance(scheduler, str):
@@ -75,7 +76,7 @@ def security_from(settings: dict[str, Any] | None) -> "Security":
 
 
 def worker_tls_settings(security: "Security") -> dict[str, Any] | None:
-    """Those for a worker that is to join where this connects."""
+    """The TLS settings for a worker that is to join the scheduler which `security` connects to."""
     if not security.require_encryption:
         return None
     files = security.get_tls_config_for_role("worker")

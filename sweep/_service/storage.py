@@ -61,7 +61,8 @@ class ServiceStorage:
 
 
 def submitted_drafts(folder: Folder) -> list[Draft]:
-    """The jobs of a store's last sweep on a service, with their files. None if it has no such."""
+    """The jobs of a store's last sweep on a service, with their files. The list is empty if no
+    service has run the store."""
     with suppress(zipfile.BadZipFile, ValueError, KeyError):
         return unbundled(folder.get(_JOBS) or b"")
     return []

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class DefaultAlgorithm:
-    """It stands in for an `Algorithm`, but imports numba and pydantic only once its `solver` is
-    asked for, where the short search has given up. `count` counts the maximum cliques, and
-    `list_all` also lists them."""
+    """A stand-in for an `Algorithm`, which imports numba and pydantic only when its `solver` is
+    asked for. That happens where the short search has given up. `count` counts the maximum cliques,
+    and `list_all` also lists them."""
 
     count: bool = False
     list_all: bool = False

@@ -13,7 +13,8 @@ from sweep._solvers.syntax import Label, parse
 
 @dataclass(frozen=True)
 class Algorithm:
-    """`label` is as the user wrote it, with spacing and the case of built-in names tidied."""
+    """A solver with its label, which is as the user wrote it, but with the spacing and the case of
+    built-in names tidied."""
 
     label: str
     solver: Solver
@@ -35,7 +36,7 @@ def resolve(text: str, attachments: Attachments | None = None) -> Algorithm:
 
 
 def _solver(label: Label, attachments: Attachments) -> Solver:
-    """Also tidies `label` in place."""
+    """The solver that a label names. The label is tidied in place."""
     if label.name.lower() not in BUILT_IN:
         return _own_solver(label, attachments)
     label.name = label.name.lower()

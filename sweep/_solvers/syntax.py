@@ -12,7 +12,7 @@ _DEEPEST = 8
 
 @dataclass
 class Label:
-    """A plain value is a label with no arguments."""
+    """A name with its arguments. A plain value is a label with no arguments."""
 
     name: str
     arguments: dict[str, "Label"] = field(default_factory=dict)

@@ -12,7 +12,8 @@ from sweep._errors import SweepError
 
 
 def elementwise(formula: Callable[..., float], kind: type, **arguments: Any) -> Any:
-    """Each keyword names a parameter of `formula`: p is a probability, and the others count."""
+    """Apply a scalar formula to scalars or arrays, with its arguments checked. Each keyword names a
+    parameter of `formula`: p is a probability, and the others count."""
 
     def checked(*values: Any) -> float:
         pairs = zip(arguments, values, strict=True)

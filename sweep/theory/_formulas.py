@@ -15,8 +15,8 @@ _SIXTY_DIGITS = decimal.Context(prec=60, Emin=decimal.MIN_EMIN, Emax=decimal.MAX
 
 
 def log_binomial(n: int, k: int) -> float:
-    """A difference of log-gammas has no digit left at n = 10^20, so Stirling's series is
-    subtracted term by term."""
+    """The logarithm of C(n, k). A difference of log-gammas has no digit left at n = 10^20, so
+    Stirling's series is subtracted term by term."""
     k = min(k, n - k)
     if k <= 0:
         return 0.0 if k == 0 else -math.inf
@@ -29,7 +29,7 @@ def log_binomial(n: int, k: int) -> float:
 
 
 def log_expected(n: int, p: float, k: int, i: int = 0) -> float:
-    """Of the number of k-cliques that contain a given i-clique."""
+    """The logarithm of the expected number of k-cliques that contain a given i-clique."""
     edges = math.comb(k, 2) - math.comb(i, 2)
     if edges and p == 0:
         return -math.inf
@@ -42,7 +42,8 @@ def expected_cliques(n: int, p: float, k: int) -> float:
 
 
 def _one_is_expected(n: int, p: float, k: int, i: int = 0) -> bool:
-    """Floats decide unless it is too close to call. Then p counts as the decimal it prints as."""
+    """Whether at least one k-clique is expected to contain a given i-clique. Floats decide unless
+    it is too close to call. Then p counts as the decimal it prints as."""
     logarithm = log_expected(n, p, k, i)
     if abs(logarithm) > 1e-12 * (1 + k * math.log(n + 1)):
         return logarithm > 0
@@ -99,7 +100,8 @@ def matula_upper(n: int, p: float, k: int) -> float:
 
 
 def matula_lower(n: int, p: float, k: int) -> float:
-    """The reciprocal of the mean of p^−C(j, 2), where two random k-sets share j vertices."""
+    """Matula's lower bound: the reciprocal of the mean of p^−C(j, 2), where two random k-sets share
+    j vertices."""
     if k > n or k <= 1 or p in (0, 1):
         return float(k <= n and (k <= 1 or p == 1))
     if (upper := matula_upper(n, p, k)) == 0:

@@ -26,13 +26,14 @@ _SETBACKS_TO_GIVE_UP = 4
 
 
 def job_of(worker_name: object) -> str:
-    """A job is named PREFIX-N, and its workers the same, or with more after a hyphen."""
+    """The name of a worker's job. A job is named PREFIX-N, and its workers have that name, perhaps
+    with more after a hyphen."""
     return "-".join(str(worker_name).split("-")[:2])
 
 
 class BatchJobs:
-    """`job_class` is one of dask-jobqueue's, and each job has `processes` workers. `say` is told of
-    each job that is submitted, and of each setback."""
+    """The jobs on a batch system. `job_class` is one of dask-jobqueue's, and each job has
+    `processes` workers. `say` is told of each job that is submitted, and of each setback."""
 
     def __init__(
         self,
@@ -71,13 +72,13 @@ class BatchJobs:
         cluster.adapt(Adaptive=_ByJobs, minimum=0, maximum=self._max_jobs, **options)
 
     async def close(self) -> None:
-        """Cancels the jobs."""
+        """Cancel all the jobs."""
         if self._cluster is not None:
             await self._cluster.close()
 
     @property
     def queued(self) -> int:
-        """The jobs whose workers are yet to join."""
+        """The number of jobs whose workers are yet to join."""
         jobs = list(self._cluster.workers.values())
         return sum(bool(job.job_id) and job.last_seen is None for job in jobs)
 
@@ -89,12 +90,14 @@ class BatchJobs:
 
     @property
     def failure(self) -> str | None:
-        """The reason, where job after job has come to nothing, and none has ever worked."""
+        """The reason to give up, where job after job has come to nothing and none has ever
+        worked."""
         is_hopeless = self._setbacks >= _SETBACKS_TO_GIVE_UP and not self._has_had_workers
         return self._setback if is_hopeless and not self._cluster.workers else None
 
     def note_setback(self, reason: str) -> None:
-        """Jobs that fail together count once, and the next ones wait twice as long."""
+        """Note that a job came to nothing. Jobs that fail together count once, and each setback
+        doubles the wait before the next jobs."""
         if time.monotonic() > self.paused_until:
             self._setbacks += 1
             self.paused_until = time.monotonic() + min(2 ** min(self._setbacks, 20), _LONGEST_PAUSE)
@@ -145,7 +148,7 @@ class _ByJobs(Adaptive):
         return min(target, len(self.plan)) if time.monotonic() < self._jobs.paused_until else target
 
     async def workers_to_close(self, target: int) -> list[str]:
-        """Only jobs whose workers are all idle."""
+        """The jobs to close, which are only those whose workers are all idle."""
         idle = await self.scheduler.workers_to_close(
             key=pickle.dumps(_job_of_worker), attribute="name", memory_ratio=0
         )
@@ -198,7 +201,8 @@ def _reporting_class(job_class: Any, options: dict[str, Any], jobs: BatchJobs) -
 
 
 async def _out_of_the_queue(jobs: list[Any]) -> set[Any]:
-    """dask-jobqueue cannot tell a job that waits from one that has failed to start. Slurm can."""
+    """The jobs that have left Slurm's queue. dask-jobqueue cannot tell a job that waits from one
+    that has failed to start."""
     if not jobs or jobs[0].submit_command != "sbatch":
         return set()
     numbers = ",".join(job.job_id for job in jobs)

@@ -33,7 +33,8 @@ _LONGEST_MARGIN = 120.0
 
 @dataclass
 class BatchSystem:
-    """A job has `processes` workers, with `threads` and `memory` each."""
+    """A batch system, and the size of its jobs. A job has `processes` workers, with `threads` and
+    `memory` each."""
 
     name: str
     job_class: Any
@@ -46,7 +47,8 @@ class BatchSystem:
         return _setting(self.name, key)
 
     def job_options(self, security: Security) -> dict[str, Any]:
-        """The arguments of `job_class`. It would not quote the certificates' paths itself."""
+        """The arguments of `job_class`. That class would not quote the certificates' paths
+        itself."""
         given = list(map(str, self.setting("worker-extra-args") or self.setting("extra") or []))
         ours = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         if wall := walltime_seconds(self.name, self.setting("walltime")):
@@ -71,7 +73,7 @@ class BatchSystem:
         return None
 
     def shared_folder(self) -> Path:
-        """One that the nodes can read. A batch job starts in the current one."""
+        """A folder that the nodes can read. A batch job starts in the current one."""
         given = self.setting("shared-temp-directory")
         return Path(expandvars(given or ".")).expanduser().absolute()
 
@@ -128,7 +130,8 @@ def job_class_of(name: str) -> Any:
 
 
 def walltime_seconds(system: str, walltime: object) -> float | None:
-    """None if there is no limit, or it cannot be read. Each system has its own short forms."""
+    """A wall time in seconds, or None if there is no limit or it cannot be read. Each system has
+    its own short forms."""
     if not (match := re.fullmatch(r"(?:(\d+)-)?(\d+(?::\d+){0,2})", str(walltime))):
         return None
     parts = list(map(int, match[2].split(":")))
@@ -141,7 +144,8 @@ def walltime_seconds(system: str, walltime: object) -> float | None:
 
 
 def name_for_other_machines() -> str:
-    """This machine's name if that is in order, or else one of its addresses."""
+    """This machine's name if that resolves to an address of its own, or else one of its
+    addresses."""
     with suppress(OSError), socket.socket() as probe:
         probe.bind((name := socket.gethostname(), 0))
         return name

@@ -58,7 +58,7 @@ def edge_word(seed: np.uint64, threshold: int, wanted: np.uint64) -> np.uint64:
 
 @inline
 def edge_line(seeds: Any, threshold: int, wanted: Any) -> Any:
-    """`edge_word` for eight blocks at once."""
+    """The edges of eight blocks at once, each as `edge_word` gives them."""
     if threshold == HALF:
         return mix(seeds + GAMMA) & wanted
     if threshold == CERTAIN:

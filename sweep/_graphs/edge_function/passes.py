@@ -102,7 +102,8 @@ def _make_tile(
 
 @leaf
 def _keep_rising(tile: Words, members: Ints, top: int, left: int) -> None:
-    """The edge function holds only above the diagonal."""
+    """Clear a tile's bits on and below the diagonal, since the edge function holds only above
+    it."""
     if top + 64 > left:
         for i in range(max(0, left - top), 64):
             if top + i < members.size and members[top + i] >> 6 == members[left] >> 6:

@@ -59,7 +59,8 @@ def narrow(
 def scan_common_neighbours(
     key: np.uint64, threshold: int, clique: Ints, start: int, stop: int, most: int, control: Ints
 ) -> Ints:
-    """Common neighbours before planting. At p = 1/2, ten hashes rule out most lines of 512."""
+    """A clique's common neighbours from `start` up to `stop`, before planting. At p = 1/2, ten
+    hashes rule out most lines of 512."""
     row_keys, words = np.empty(clique.size, np.uint64), np.empty(8, np.uint64)
     for i in range(clique.size):
         row_keys[i] = row_key(key, clique[i])

@@ -18,7 +18,7 @@ _SECONDS_BETWEEN_REPORTS = 1.0
 @dataclass
 class Round:
     """Units of work numbered below `extent`, of roughly equal cost, that all start from `state`.
-    They take about `seconds` in all, if the solver has measured that."""
+    The units take about `seconds` in all, if the solver has measured that."""
 
     state: Arrays
     extent: int
@@ -26,8 +26,8 @@ class Round:
 
 
 class Divisible(Solver):
-    """A run is a series of rounds. However a round is cut into ranges, merging their findings in
-    order gives what one range over all of it would find.
+    """A solver whose run is a series of rounds. However a round is cut into ranges, merging their
+    findings in order gives what one range over all of it would find.
 
     States and findings are plain arrays, since they cross the network and are kept in the store.
     """
@@ -39,8 +39,8 @@ class Divisible(Solver):
     def work(self, graph: Any, run: Run, state: Arrays, start: int, stop: int) -> Arrays:
         """The findings of the units from `start` up to `stop`.
 
-        Where their costs cannot be foreseen, it may end early after `run.part_seconds`, and say so
-        through `end_of`.
+        Where the units' costs cannot be foreseen, the call may end early after `run.part_seconds`,
+        and say so through `end_of`.
         """
 
     @abstractmethod
@@ -49,16 +49,16 @@ class Divisible(Solver):
 
     @abstractmethod
     def advance(self, graph: Any, run: Run, state: Arrays, findings: Arrays) -> Round | Found:
-        """What follows a round. Where `run.control[STOPPED]` is set, some units were left undone,
-        and the answer is the best `Found` so far."""
+        """The next round, or the run's answer. Where `run.control[STOPPED]` is set, some units were
+        left undone, and the answer is the best `Found` so far."""
 
     def settles(self, findings: Arrays, target: float | None) -> bool:
         """Whether no range after the one with these findings can change the round's outcome."""
         return False
 
     def salvage(self, settling: Arrays, later: Arrays) -> Arrays:
-        """Findings that settle the round, with whatever a later range has of use to a run that is
-        stopped before its end."""
+        """The findings that settle the round, together with whatever a later range offers to a run
+        that is stopped before its end."""
         return settling
 
     def end_of(self, findings: Arrays, stop: int) -> int:
@@ -70,7 +70,7 @@ class Divisible(Solver):
         return None
 
     def divides(self, shape: Shape, streamed: bool) -> bool:
-        """Whether most of such a run's work lies in its rounds."""
+        """Whether, on a graph of this shape, most of a run's work lies in its rounds."""
         return True
 
     def solve(self, graph: Any, run: Run) -> Found:
@@ -96,6 +96,6 @@ def with_prefix(arrays: Arrays, prefix: str | int) -> Arrays:
 
 
 def prefixed(arrays: Arrays, prefix: str | int) -> Arrays:
-    """Those that were put in `with_prefix`, by their own names."""
+    """The arrays that `with_prefix` gave this prefix, under their own names."""
     start = f"{prefix} "
     return {name[len(start) :]: a for name, a in arrays.items() if name.startswith(start)}

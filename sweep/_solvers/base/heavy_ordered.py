@@ -64,7 +64,7 @@ def next_heavy(
     rows: Words,
     control: Ints,
 ) -> int:
-    """The next place that might end a clique which weighs `goal`. `weights` go by place."""
+    """The next place that might end a clique which weighs `goal`. `weights` is indexed by place."""
     sets = np.empty((2, rows.shape[1]), np.uint64)
     for place in range(first, marks.size):
         start, size = offsets[place], offsets[place + 1] - offsets[place]
@@ -106,7 +106,7 @@ def _colours_reach(rows: Words, members: Ints, weights: Ints, needed: int, sets:
 @kernel
 def split_colours(rows: Words, order: Ints, weights: Ints) -> int:
     """The weight of greedy colour classes among which each vertex's weight is shared out.
-    `weights` go by place."""
+    `weights` is indexed by place."""
     residuals, members = weights.copy(), np.empty(order.size, np.int64)
     covered, total = np.empty(rows.shape[1], np.uint64), 0
     while total < MOST_UNITS:

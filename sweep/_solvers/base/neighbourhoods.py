@@ -30,7 +30,8 @@ Subproblem = tuple[list[int], Ints]
 
 
 def searchable(graph: Graph) -> Graph:
-    """Lists of neighbours stay as they are, unless a bit matrix is small or the smaller."""
+    """The form of a graph in which it is searched. Lists of neighbours stay as they are, unless a
+    bit matrix would be small, or smaller than the lists."""
     if isinstance(graph, SparseGraph) and is_sparse(graph.n, graph.targets.size // 2):
         return graph
     return graph._dense()
@@ -48,8 +49,9 @@ def is_sparse(n: int, edges: float) -> bool:
 
 
 class Neighbourhoods(ABC):
-    """`order` has the densest part of the graph first. `reached` is the place in it before which
-    every neighbourhood has been dealt with. None has more than `largest` vertices.
+    """A graph with its vertices in an order, where a vertex's neighbourhood is its earlier
+    neighbours. `order` has the densest part of the graph first. Every neighbourhood before the
+    place `reached` has been dealt with, and none has more than `largest` vertices.
 
     Goals and ceilings are sizes, unless a subclass has `weights`."""
 
@@ -91,14 +93,15 @@ class Neighbourhoods(ABC):
 
     @abstractmethod
     def colours(self, first: int) -> int:
-        """The colours that a greedy colouring gives the vertices from this place on."""
+        """The number of colours that a greedy colouring gives the vertices from this place on."""
 
     def ceiling(self, first: int) -> int:
-        """No clique of the vertices from this place on exceeds it."""
+        """A value that no clique of the vertices from this place on exceeds."""
         return self.colours(first)
 
     def ceiling_among(self, rows: Words, chosen: Ints, names: Ints) -> int:
-        """The same for some vertices of a subgraph, which are called `names` in the whole."""
+        """A ceiling for the `chosen` vertices of the subgraph in `rows`. The whole graph's numbers
+        for the subgraph's vertices are `names`."""
         return int(colour_matrix(rows, chosen).max(initial=-1)) + 1
 
     def weight_of(self, vertices: Ints | list[int]) -> int:

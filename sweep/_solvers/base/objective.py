@@ -15,7 +15,8 @@ from sweep._solvers.base.solver import Run
 
 
 def saved_value(value: Weight) -> np.ndarray:
-    """As text, since it may be a float or an integer of over 64 bits."""
+    """A size or weight as an array of text, since it may be a float or an integer of over 64
+    bits."""
     return np.frombuffer(json.dumps(value).encode(), np.uint8)
 
 
@@ -25,7 +26,7 @@ def restored_value(saved: np.ndarray) -> Weight:
 
 
 class Clique(NamedTuple):
-    """`value` is its size, or its weight."""
+    """A clique's vertices, with its size or its weight as its `value`."""
 
     vertices: Ints
     value: Weight
@@ -42,7 +43,8 @@ class Clique(NamedTuple):
 
 
 class Objective:
-    """Kernels search `graph`, and count in whole *units*. Here each vertex is one."""
+    """The objective of a search by size. Kernels search `graph`, and count in whole *units*, of
+    which each vertex here has one."""
 
     units: Ints | None = None
 
@@ -56,28 +58,29 @@ class Objective:
         return Clique(vertices, vertices.size)
 
     def goal(self, best: Weight, or_equal: bool = False) -> int:
-        """Every clique that beats this value has at least so many units."""
+        """The fewest units that a clique can have if it beats this value."""
         return int(best) + (not or_equal)
 
     def units_within(self, value: Weight) -> int:
-        """These are worth as much as any clique of this value, or more."""
+        """A number of units that is worth at least as much as any clique of this value."""
         return int(value)
 
     def most_value(self, units: int) -> Weight:
-        """What a clique of so many units can be worth."""
+        """The most that a clique of so many units can be worth."""
         return units
 
     def is_counted(self, clique: Clique) -> bool:
-        """Whether a clique that a proof meets, and that ties with the best, is one more."""
+        """Whether a clique that a proof meets, and that ties with the best, counts as another
+        maximum clique."""
         return True
 
     def is_at_target(self, best: Clique) -> bool:
         return self._run.target is not None and best.value >= self._run.target
 
     def note(self, best: Clique, steps: int) -> None:
-        """Add it to the run's trace, if it is new."""
+        """Add the clique to the run's trace, if it is an improvement."""
         improved(self._run.control, best.vertices.size, steps)
 
     def in_run(self, vertices: Ints) -> Ints:
-        """A clique of `graph` as one of the run's own graph."""
+        """A clique of `graph`, with its vertices as the run's own graph numbers them."""
         return vertices

@@ -12,7 +12,7 @@ from sweep._graphs.weighting import Weight
 
 
 class RunError(RuntimeError):
-    """The solver is at fault, and not the input."""
+    """A run has failed through the fault of its solver, and not of the input."""
 
 
 class NotACliqueError(RunError):
@@ -33,7 +33,7 @@ class Outcome:
 
 
 def require_clique(graph: Graph, clique: Ints, solver: str) -> None:
-    """`clique` is in rising order."""
+    """Raise `NotACliqueError` unless these vertices, which are in rising order, form a clique."""
     if clique.size and (clique[0] < 0 or clique[-1] >= graph.n or not graph._joins_all(clique)):
         shown = np.array2string(clique, separator=", ", threshold=40)
         raise NotACliqueError(f"{solver} returned vertices that are not a clique: {shown}")

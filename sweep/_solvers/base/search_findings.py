@@ -14,7 +14,8 @@ from sweep._solvers.base.solver import Found, Run
 def search_findings(
     run: Run, started: float, best: Ints, value: float, steps: int, settled: bool, first: int = 0
 ) -> Arrays:
-    """For a stretch that ends now, and began at `started` on the run's clock and at step `first`.
+    """The findings of a stretch that ends now. It began at `started` on the run's clock and at step
+    `first`.
 
     `value` is the clique's size or weight. A stretch has `settled` the run if nothing need follow
     it. The findings keep its improvements, with seconds and steps counted from its start.
@@ -31,7 +32,7 @@ def search_findings(
 
 
 def no_findings(run: Run) -> Arrays:
-    """Those of a search that has not begun."""
+    """The findings of a search that has not begun."""
     return search_findings(run, 0, np.empty(0, np.int64), -math.inf, 0, False)
 
 

@@ -13,7 +13,8 @@ from sweep._solvers.base.solver import Solver
 
 
 class StackResults(NamedTuple):
-    """A row for each graph of a stack. A clique fills the first `sizes` places of its row."""
+    """The results for a stack of graphs, with a row for each graph. A clique fills the first
+    `sizes` places of its row."""
 
     cliques: Ints
     sizes: Ints
@@ -34,7 +35,8 @@ class Stackable(Solver):
     def solve_stack(
         self, stack: Words, n: int, keys: Words, control: Ints, outcomes: StackResults
     ) -> None:
-        """What `solve` gives on each matrix with its run's key. Call `record_run` after each."""
+        """Do what `solve` does on each matrix, with its run's key, and call `record_run` after
+        each."""
 
 
 @leaf
@@ -53,8 +55,8 @@ def start_clock(control: Ints) -> None:
 
 @kernel
 def checked_cliques(matrices: Words, planted: Ints, cliques: Ints, sizes: Ints, hits: Ints) -> Ints:
-    """The cliques end to end, each in rising order, or nothing if one is no clique.
-    Counts their planted vertices in `hits`."""
+    """The cliques end to end, each in rising order, or no vertices if any is not a clique. It also
+    counts their planted vertices in `hits`."""
     total = 0
     for g in range(sizes.size):
         if sizes[g] == 0:

@@ -24,7 +24,8 @@ from sweep._solvers.base.solver import Run
 
 
 class WeightObjective(Objective):
-    """Values include the required vertices, which `graph` lacks. That graph may be empty."""
+    """The objective of a search by weight. Values include the required vertices, which `graph`
+    lacks. That graph may be empty."""
 
     units: Ints
 
@@ -40,7 +41,7 @@ class WeightObjective(Objective):
         self.units, self._scale = _in_units(values[useful], self.graph)
 
     def answers_if_empty(self) -> Ints:
-        """Where no vertex helps, the run's heaviest cliques, one in each row."""
+        """The run's heaviest cliques where `graph` is empty, one in each row."""
         values, required = self.weighting.values, self.weighting.required
         return required[None] if required.size else np.argwhere(values == values.max())
 
@@ -63,12 +64,13 @@ class WeightObjective(Objective):
         return math.floor(exact) if self.weighting.is_whole else float(exact)
 
     def is_counted(self, clique: Clique) -> bool:
-        """A sum of floats may lose a light vertex, and then a part ties with the whole."""
+        """Only a maximal clique counts. A sum of floats may lose a light vertex, and then a part of
+        a clique ties with the whole."""
         return self.weighting.is_whole or not self.graph._joined_to_all(clique.vertices).size
 
     @property
     def target_units(self) -> int:
-        """A search may stop, to have its clique weighed, once it has this many."""
+        """The units at which a search may stop, to have its clique weighed against the target."""
         target = self._run.target
         if target is None or target > self.most_value(MOST_UNITS):
             return MOST_UNITS
@@ -81,7 +83,7 @@ class WeightObjective(Objective):
         return np.concatenate([self._vertices[vertices], self.weighting.required])
 
     def _units_reaching(self, weight: Weight) -> int:
-        """Every clique of this weight or more has at least this many."""
+        """The fewest units that a clique of this weight or more can have."""
         if self.weighting.is_whole:
             return math.ceil((math.ceil(weight) - self._offset) * self._scale)
         # Sums from halfway to the float below are rounded to it, but for a tie that goes down.
@@ -91,9 +93,9 @@ class WeightObjective(Objective):
 
 
 def _in_units(weights: Weights, graph: Graph) -> tuple[Ints, Fraction]:
-    """The units, and how many make a weight of 1.
+    """Each vertex's units, and how many units make a weight of 1.
 
-    They are as fine as a clique's sum allows. As a rule they are much finer than that sum's
+    The units are as fine as a clique's sum allows. As a rule they are much finer than that sum's
     last digit as a float, so cliques that tie with the best are pruned as they are for integers."""
     is_whole = weights.dtype.kind == "i"
     if not weights.size or (is_whole and weights.sum(dtype=np.float64) < 2**UNIT_BITS):

@@ -65,7 +65,8 @@ def cavity(
     control: Ints,
     clique: Ints,
 ) -> tuple[int, int]:
-    """Returns the largest clique's size and the steps taken. A parameter of 0 is not given."""
+    """Run the chain, and return the largest clique's size and the steps taken. `given_beta` and
+    `given_h` are 0 where the user gave none."""
     chain, stream = new_chain(rows, n), new_stream(key)
     last, before_last = new_set(rows, 0), new_set(rows, 0)
     beta, h, turnover = given_beta or _FIRST_BETA, given_h, 1.0

@@ -41,7 +41,8 @@ _NEGLIGIBLE = 40.0
 
 
 class Chain(NamedTuple):
-    """`lowest` holds the least energy so far at which no flip led down."""
+    """The chain's set, and its levels. `lowest` holds the least energy so far at which no flip led
+    down."""
 
     inside: Words
     outside: Words
@@ -54,7 +55,8 @@ class Chain(NamedTuple):
 def descend(
     graph: DenseGraph, run: Run, full: bool, beta: float, gamma: float, steps: int
 ) -> Found:
-    """The sets need not be cliques, so the promising ones and the last are dismantled."""
+    """Run the chain, and return the largest clique. Its sets need not be cliques, so the promising
+    ones and the last are dismantled."""
     rows, control, spare = graph.rows, run.control, np.empty(graph.n, np.int64)
     chain, best = new_chain(graph, run.key, full), np.zeros(1, np.int64)
     counters, enough = chain.counters, min(graph.n, control[TARGET])
@@ -100,8 +102,8 @@ def advance(
     to_beat: int,
     control: Ints,
 ) -> None:
-    """Runs to the budget, or until the set surely holds a clique above `to_beat`, or rests at a
-    lower energy than ever before.
+    """Run the chain to the budget, or until the set surely holds a clique above `to_beat`, or rests
+    at a lower energy than ever before.
 
     The best flips are those of the members on level `top` and of the outsiders on level `bottom`.
     They raise the energy by `leaving` and `joining`.

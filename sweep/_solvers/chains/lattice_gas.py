@@ -39,7 +39,7 @@ from sweep._solvers.base.solver import Found, Run
 class LatticeGas(Budgeted):
     @abstractmethod
     def chances(self, n: int) -> tuple[Floats, Floats]:
-        """`joining` and `leaving`, as `chain` takes them, up to q = n + 1."""
+        """The chances of `joining` and of `leaving` that `chain` takes, for q up to n + 1."""
 
     def solve(self, graph: DenseGraph, run: Run) -> Found:
         rows, n, budget = graph.rows, graph.n, self.budget(run)

@@ -66,5 +66,6 @@ class Metropolis(LatticeGas):
 
 
 def _default_gamma(shape: Shape) -> float:
-    """Deleting a typical vertex lowers the energy only if γ is above p / (1 − p)."""
+    """A γ well above p / (1 − p). Only above that does deleting a typical vertex lower the
+    energy."""
     return 4 * max(1, shape.p / max(1 - shape.p, 1 / (shape.n + 1)))

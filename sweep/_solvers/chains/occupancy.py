@@ -20,7 +20,8 @@ _TRIALS_AT_ONCE = 512
 def draw_occupancy(
     sizes: Ints, weights: Floats, classes: int, k: int, stream: Words, taken: Ints
 ) -> None:
-    """Fill `taken` for the first `classes` classes. A weight may be infinite, but not 0."""
+    """Draw into `taken` how many sites come from each of the first `classes` classes. A weight may
+    be infinite, but not 0."""
     scale, last = _balance(sizes, weights, classes, k)
     while True:
         rest = k

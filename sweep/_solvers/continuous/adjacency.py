@@ -12,7 +12,8 @@ from sweep._kernels.compiler import inline, kernel
 
 
 class Adjacency(NamedTuple):
-    """Either `rows` or the lists are empty. So is `weights` if all are 1."""
+    """An adjacency matrix, as bit rows or as lists of neighbours. The form that is not used is
+    empty, and so is `weights` if all weights are 1."""
 
     n: int
     rows: Words
@@ -31,7 +32,7 @@ def adjacency_of(graph: DenseGraph | SparseGraph) -> Adjacency:
 
 @kernel
 def new_vector(n: int) -> Floats:
-    """Zeros, padded to whole words of a row."""
+    """A vector of n zeros, padded to whole words of a row."""
     return np.zeros((n + 63) // 64 * 64)
 
 

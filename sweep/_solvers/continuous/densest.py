@@ -22,7 +22,8 @@ _STEPS = 2000
 def dense_vertices(
     graph: DenseGraph | SparseGraph, density: float, key: np.uint64, control: Ints
 ) -> tuple[Ints, int]:
-    """Vertices among which at least this share of the pairs are edges, and the number of those.
+    """Vertices among which at least this share of the pairs are edges, and the number of those
+    edges.
 
     At a stationary point, u is positive on the vertices that are joined to more than d / (1 + d)
     of u's mass, so the penalty stops at the d that makes this share `density`.
@@ -44,8 +45,8 @@ def dense_vertices(
 
 
 def _extended(graph: Graph, core: Ints, density: float, control: Ints) -> tuple[Ints, int]:
-    """Add the best-joined outsider while the density holds. One that has less than half of that
-    density to the set would be mere padding."""
+    """Add the best-joined outsider while the density holds. An outsider that is joined to the set
+    at less than half that density would be mere padding, and is left out."""
     inside, links = np.zeros(graph.n, bool), np.zeros(graph.n, np.int64)
     inside[core] = True
     for vertex in core:

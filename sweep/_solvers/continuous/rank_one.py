@@ -25,7 +25,7 @@ _NOISE, _STEPS_BETWEEN_NOISE = 5e-4, 16
 
 
 class Iterate(NamedTuple):
-    """u, with Mu = reward − d · conflict in two parts, so that d can change at no cost."""
+    """A vector u, with Mu = reward − d · conflict in two parts, so that d can change at no cost."""
 
     u: Floats
     reward: Floats
@@ -33,7 +33,7 @@ class Iterate(NamedTuple):
 
 
 def weighted_adjacency(graph: WeightedGraph) -> Adjacency:
-    """Weights are scaled to a mean of 1, so that their unit changes nothing."""
+    """The matrix of edge weights, scaled to a mean of 1 so that their unit changes nothing."""
     if not graph.weights.any():
         return adjacency_of(graph)
     weights = graph.weights / graph.weights.max()

@@ -29,7 +29,8 @@ class Relaxation(Solver):
 
     @abstractmethod
     def climb(self, matrix: Adjacency, run: Run, start: int) -> tuple[Floats, int]:
-        """A score for each vertex, and the steps taken."""
+        """Climb from the start with this number. Returns a score for each vertex, and the steps
+        taken."""
 
     @abstractmethod
     def products(self, shape: Shape) -> float:

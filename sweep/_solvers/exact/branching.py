@@ -123,7 +123,7 @@ def _highest(sets: Words, which: int, words: int) -> int:
 
 @leaf
 def _hash(sets: Words, which: int, words: int) -> np.int64:
-    """A number below 2^53."""
+    """A hash of one set of vertices, below 2^53."""
     hashed = ZERO
     for w in range(words):
         hashed = hashed * u64(0x9E3779B97F4A7C15) + sets[u64(which), u64(w)] + ONE

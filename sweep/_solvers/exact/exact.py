@@ -124,7 +124,8 @@ class Exact(Divisible):
         return found
 
     def seconds(self, shape: Shape) -> float:
-        """The search's share is a curve fitted to times on G(n, p). Other graphs vary widely."""
+        """The time to set up, plus the search's by a curve that was fitted to times on G(n, p).
+        Other graphs vary widely."""
         n, p = shape.n, min(max(shape.p, 1e-12), 1 - 1e-12)
         if is_sparse(n, p * n * n / 2):
             setting_up = 2e-7 * n + 5e-8 * p * n * n

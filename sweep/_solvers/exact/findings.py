@@ -12,7 +12,7 @@ from sweep._solvers.exact.maxima import Maxima
 
 @dataclass
 class Findings:
-    """The units from `start` up to `stop` are searched, and the proof then stood at `cursor`.
+    """The findings of the units from `start` up to `stop`, after which the proof stood at `cursor`.
 
     A search ends at the first clique that `is_better` than the round's, so that no result depends
     on how the round was cut. `largest` is the largest seen, in later ranges too, which only a run
@@ -54,7 +54,8 @@ class Findings:
         }
 
     def followed_by(self, later: "Findings") -> "Findings":
-        """Of a range that does not go on where this one ended, only the largest clique counts."""
+        """These findings joined with those of a later range. If that range does not start where
+        this one ended, only its largest clique counts."""
         largest = self.largest.or_better(later.largest)
         if self.is_better or later.start != self.stop:
             return replace(self, largest=largest)

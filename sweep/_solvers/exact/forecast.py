@@ -30,8 +30,9 @@ def later_sizes(proof: Proof) -> tuple[int, Ints]:
 
 
 def forecast(proof: Proof, nodes: int, key: np.uint64) -> Forecast:
-    """It samples about so many nodes at each depth. They count as the proof's work, which is
-    otherwise left as it stood. A core must have been begun."""
+    """Estimate the work that a proof has left, from samples of about `nodes` nodes at each depth.
+    The samples count as work of the proof, which is otherwise left as it stood. A proof that has a
+    core must have begun to search it."""
     stream, saved, counted, work = np.array([key]), proof.save(), proof.nodes, proof.work
     branches = proof.estimate_branches(nodes, stream)
     first, sizes = later_sizes(proof)
@@ -49,7 +50,8 @@ def forecast(proof: Proof, nodes: int, key: np.uint64) -> Forecast:
 
 
 def _sample_of(sizes: Ints, how_many: int) -> Ints:
-    """Places that are spread evenly by the fourth power of their size, so mostly large ones."""
+    """A sample of places, spread evenly by the fourth power of their sizes, so that most are
+    large."""
     order = np.argsort(sizes, kind="stable")
     mass = np.cumsum(np.square(np.square(sizes[order] + 1.0)))
     return np.unique(
@@ -67,8 +69,9 @@ def _cost_at(proof: Proof, place: int, nodes: int, stream: Words) -> float:
 
 
 def _interpolated(sizes: Ints, costs: Floats, length: int) -> Floats:
-    """Costs grow about as the eighth power of the size, so their eighth roots are interpolated,
-    from nothing at 0. Square roots are the same on every machine, as logarithms are not."""
+    """A cost for each size below `length`, from the sampled ones. Costs grow about as the eighth
+    power of the size, so their eighth roots are interpolated, from nothing at 0. Square roots are
+    the same on every machine, as logarithms are not."""
     known, which = np.unique(sizes, return_inverse=True)
     roots = np.sqrt(np.sqrt(np.sqrt(np.bincount(which, costs) / np.bincount(which))))
     between = np.interp(np.arange(length), np.append(-1, known), np.append(0, roots))

@@ -17,14 +17,15 @@ _PHASES = 3
 
 
 def colouring_work(n: int, colours: int) -> int:
-    """About what one colouring costs, in the proof's units."""
+    """The rough cost of one colouring, in the operations that a proof counts."""
     return colours * (80_000 + 300 * n + n * n // 8)
 
 
 def colour_classes(
     graph: DenseGraph, most: int, key: np.uint64, control: Ints
 ) -> list[Ints] | None:
-    """The classes as they were found. None if there are over `most`, or the run is stopped."""
+    """Colour a graph by taking out one large independent set after another. Returns the classes in
+    that order, or None if there are over `most` or the run is stopped."""
     complement, left = complement_of(graph), np.arange(graph.n)
     classes: list[Ints] = []
     while left.size:

@@ -26,7 +26,8 @@ class Maxima:
         return self.best.save("best") | {"count": np.array(self.count), "kept": kept}
 
     def forget(self) -> None:
-        """For a proof that starts over, and so meets them all again."""
+        """Forget the cliques that were met, for a proof that starts over and so meets them all
+        again."""
         self.count, self._kept = 0, [np.empty((0, self.best.vertices.size), np.int64)]
 
     def offer(self, clique: Clique) -> None:
@@ -42,13 +43,14 @@ class Maxima:
                 self._kept.append(vertices[None])
 
     def add(self, later: "Maxima") -> None:
-        """Take in those of the next part of the same proof."""
+        """Take in the maxima of the next part of the same proof."""
         self.offer(later.best)
         self.count += later.count
         self._kept += later._kept
 
     def listed(self, objective: Objective) -> Ints:
-        """As the run's graph numbers them."""
+        """The cliques that were kept, sorted, with their vertices as the run's graph numbers
+        them."""
         cliques = self.save()["kept"]
         if objective.units is None or not len(cliques):
             cliques = np.sort(cliques, axis=1)
@@ -58,7 +60,8 @@ class Maxima:
 
 
 def _stacked(blocks: list[Ints]) -> Ints:
-    """Cliques of one weight may differ in size. The shorter rows end in −1."""
+    """Blocks of cliques as one array. Cliques of one weight may differ in size, so the shorter rows
+    end in −1."""
     width = max(block.shape[1] for block in blocks)
     return np.concatenate([_widened(block, width) for block in blocks])
 

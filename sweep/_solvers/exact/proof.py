@@ -42,8 +42,8 @@ _WORK_TO_ENTER = 10_000
 
 
 class Core(NamedTuple):
-    """All the vertices that matter, searched as one graph in an order of its own. That is
-    `members`, as `graph` numbers them. They are called `vertices` in the whole graph."""
+    """All the vertices that matter, searched as one graph in an order of its own. `members` lists
+    them in that order as `graph` numbers them, and `vertices` as the whole graph does."""
 
     graph: DenseGraph
     members: Ints
@@ -58,9 +58,9 @@ class Node(NamedTuple):
 
 
 class Proof:
-    """Meets every maximum clique of `goal` vertices or more. Whoever drives it may raise `goal` at
-    any time, and change `bound`. No clique has more vertices than `ceiling`. Where `parts` has
-    weights, both are weights.
+    """A search that meets every maximum clique of `goal` vertices or more. Whoever drives it may
+    raise `goal` at any time, and change `bound`. No clique has more vertices than `ceiling`. Where
+    `parts` has weights, both are weights.
 
     The subproblems are the neighbourhoods, or else the `core` alone, at the last place. `place` is
     the one under way. `counters` holds the nodes and the work, which stands in for the clock.
@@ -104,8 +104,9 @@ class Proof:
         return self.place >= self.parts.order.size or self.goal > self.ceiling
 
     def search(self, pause_at: int, stop: Node | None = None) -> int:
-        """Go on until the kernel has something to say, or just before the node `stop`. At least one
-        node is entered, whatever `pause_at` is. On FOUND, see `clique`."""
+        """Search until the kernel returns an outcome, or until just before the node `stop`. At
+        least one node is entered, whatever `pause_at` is. After FOUND, `clique` holds the
+        clique."""
         counters = self.counters
         while not self.is_complete:
             if counters[DEPTH] == FRESH:
@@ -134,12 +135,14 @@ class Proof:
         return FOUND
 
     def _must_stop(self) -> bool:
-        """The kernels space their looks at the clock by their own work, which leaves out what each
-        clique and each subproblem costs in Python."""
+        """Whether an unfinished proof must stop, by a look at the clock now. The kernels space
+        their looks by their own work, which leaves out what each clique and each subproblem costs
+        in Python."""
         return not self.is_complete and must_stop(self._control)
 
     def _branch(self, stop: list[int]) -> int:
-        """The kernel watches for one step of the path `stop` at a time."""
+        """Run the kernel, at most up to the node at the end of the path `stop`. The kernel watches
+        for one step of that path at a time."""
         level = common_length(self.chosen(), stop) if stop else 0
         while True:
             self.counters[STOP_DEPTH] = level
@@ -151,8 +154,8 @@ class Proof:
                 return outcome
 
     def enter(self) -> bool:
-        """Lay out the first subproblem from `place` on that needs a search. False if there is none,
-        or the run is stopped."""
+        """Lay out the first subproblem from `place` on that needs a search. Returns False if there
+        is none, or the run is stopped."""
         if self._entered == self.place:
             return True
         self._entered = None
@@ -210,7 +213,7 @@ class Proof:
         return Node(self.place + (self.depth != FRESH), [])
 
     def save(self) -> Arrays:
-        """Where it stands, for `restore` of a proof with the same subproblems."""
+        """The proof's position, which any proof with the same subproblems can `restore`."""
         levels = self.depth + 1
         return {
             "place": np.array(self.place),
@@ -219,7 +222,8 @@ class Proof:
         }
 
     def restore(self, saved: Arrays) -> None:
-        """A subproblem that was begun is entered again, whether or not today's goal needs it."""
+        """Move to a saved position. A subproblem that was begun is entered again, whether or not
+        the present goal needs it."""
         self.move_to(int(saved["place"]))
         if levels := saved["path"].shape[1]:
             goal, self.goal = self.goal, 1
@@ -253,14 +257,15 @@ class Proof:
         return costs
 
     def upper_bound(self, best: Weight, objective: Objective) -> Weight:
-        """The part that has been searched holds at most `best`, and colours bound the rest."""
+        """A value that no clique exceeds. The part that has been searched holds at most `best`, and
+        colours bound the rest."""
         if self.is_complete:
             return best
         units = min(self.ceiling, self._most_left(objective.units_within(best)))
         return max(best, objective.most_value(units))
 
     def _most_left(self, best: int) -> int:
-        """For the cliques that are not yet searched."""
+        """The most units that a clique can have in the part that is not yet searched."""
         if not self.core:
             return best + self.parts.ceiling(self.place)
         if self.depth == FRESH:
@@ -274,6 +279,6 @@ class Proof:
 
 
 def common_length(one: list[int], other: list[int]) -> int:
-    """That of the start that two paths share."""
+    """The length of the start that two paths share."""
     shared = min(len(one), len(other))
     return next((i for i in range(shared) if one[i] != other[i]), shared)

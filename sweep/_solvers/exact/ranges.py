@@ -19,8 +19,9 @@ _WALKS = 3
 
 
 class Ranges:
-    """The local search goes on here as short walks. A node of the tree starts one, and seeds it, by
-    the hash of its candidates. So the same walks are made however the round is cut."""
+    """A searcher of ranges of the units of one round of a proof. The local search goes on here as
+    short walks. A node of the tree starts a walk, and seeds it, by the hash of its candidates, so
+    the same walks are made however the round is cut."""
 
     def __init__(self, objective: Objective, run: Run, settings: Settings, state: Arrays) -> None:
         self.state, self._run, self._settings = state, run, settings
@@ -34,7 +35,8 @@ class Ranges:
             self._proof.counters[SAMPLE_RATE] = int(2**53 / max(work_per_walk, 1))
 
     def search(self, start: int, stop: int) -> Findings:
-        """It ends early at a better clique, or soon after the run's `part_seconds`."""
+        """Search the units from `start` up to `stop`. The search ends early at a better clique, or
+        soon after the run's `part_seconds`."""
         proof, control, best = self._proof, self._run.control, self._best
         maxima, began, nodes, steps = (
             Maxima(best, self._settings.keep),

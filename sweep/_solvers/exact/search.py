@@ -34,14 +34,15 @@ class Settings(NamedTuple):
     local_search: float
 
     def work_per_step(self, objective: Objective) -> float:
-        """What the proof may spend for each step of the local search."""
+        """The work that the proof may spend for each step of the local search."""
         step = WORK_PER_STEP * relative_step_cost(objective)
         return step * (1 - self.local_search) / max(self.local_search, 1e-12)
 
 
 class Search:
-    """`steps` are those of the local search. `trace` has a row for each improvement before this
-    call, and `seconds` is the run's CPU time before it."""
+    """A run of `exact` at its opening, or between two of its rounds. `_steps` counts the steps of
+    the local search. `trace` has a row for each earlier improvement, and `_seconds` is the run's
+    CPU time before this call."""
 
     maxima: Maxima
 

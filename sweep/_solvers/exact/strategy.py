@@ -36,7 +36,7 @@ _NO_ORDER = np.empty(0, np.int64)
 
 
 class Strategy:
-    """Holds the `proof` under way, and the best colouring so far. It starts with a degeneracy order
+    """The `proof` under way, and the best colouring so far. A proof starts with a degeneracy order
     and the quick bound, which are best on graphs without structure."""
 
     proof: Proof
@@ -59,7 +59,8 @@ class Strategy:
 
     def review(self) -> tuple[Forecast, bool]:
         """Forecast the work that is left. If that is much, forecast it for the other choices too,
-        and change to a clearly better one. Returns the forecast, and whether it starts over."""
+        and change to a clearly better one. Returns the forecast, and whether the proof starts
+        over."""
         proof, by_colour = self.proof, self._by_colour
         budget = min(_SHARE_OF_DONE * proof.work, _DEAREST_FORECAST)
         left = self._forecast(proof, nodes := self._sample_size(budget))
@@ -96,7 +97,8 @@ class Strategy:
         self.proof.restore(saved)
 
     def _new_proof(self, order: Ints, bound: Bound, goal: int) -> Proof:
-        """An empty order stands for the degeneracy order."""
+        """A proof that takes the vertices in this order. An empty order stands for the degeneracy
+        order."""
         graph, parts, core = self._graph, copy(self.parts), None
         if order.size:
             core = Core(self.dense_core[0], order, self.dense_core[1][order])
@@ -134,7 +136,8 @@ class Strategy:
         return left
 
     def _try_other_order(self, left: Forecast, nodes: int) -> Forecast | None:
-        """The forecast of the proof that has taken this one's place, if any has."""
+        """Change to a proof in the other order, if that is clearly cheaper. Returns the new proof's
+        forecast, or None if nothing has changed."""
         proof = self.proof
         order = _NO_ORDER if self._order is self._by_colour else self._by_colour
         if order is self._order:
@@ -177,8 +180,9 @@ class Strategy:
 
 
 def _is_clearly_less(one: Forecast, other: Forecast, nodes: int) -> bool:
-    """The smaller the samples, the larger a gain must be to be believed. They tell the cost of a
-    node far better than the number of nodes, so that counts twice."""
+    """Whether one forecast is clearly below another. The smaller the samples, the larger a gain
+    must be to be believed. Samples tell the cost of a node far better than the number of nodes, so
+    that cost counts twice."""
     doubt = 1.25 + 6 / math.sqrt(nodes)
     return doubt * one.total * one.per_node < other.total * other.per_node
 

@@ -112,7 +112,7 @@ def _bound(
 
 @leaf
 def _colour(rows: Words, words: int, candidates: int, scratch: Words, lists: Ints) -> int:
-    """Greedily, a class at a time. Returns the number of classes."""
+    """Colour the live vertices greedily, a class at a time. Returns the number of classes."""
     width, placed, classes, first = rows.shape[1], 0, 0, 0
     for w in range(words):
         scratch[UNSPENT, u64(w)] = scratch[LIVE, u64(w)]
@@ -148,7 +148,8 @@ def _is_live(scratch: Words, vertex: int) -> bool:
 def _remove_unsupported(
     rows: Words, words: int, classes: int, scratch: Words, lists: Ints
 ) -> tuple[bool, int]:
-    """Returns whether every class keeps a vertex, and how many rows were read."""
+    """Remove the vertices that have no neighbour in some other class, until no such vertex is left.
+    Returns whether every class keeps a vertex, and how many rows were read."""
     width, unchecked, read, c = rows.shape[1], classes, 0, 0
     for i in range(classes):
         lists[STATES, u64(i)] = _FREE
@@ -188,7 +189,8 @@ def _remove_unsupported(
 def _score(
     rows: Words, words: int, classes: int, singles_first: bool, scratch: Words, lists: Ints
 ) -> None:
-    """A class's size, over the mean number of other classes' vertices that its own rule out."""
+    """Score each class: its size, over the mean number of other classes' vertices that one of its
+    own rules out."""
     width, living = rows.shape[1], 0
     for c in range(classes):
         living += lists[ALIVE, u64(c)]

@@ -14,12 +14,14 @@ from sweep._solvers.local_search.weighted_walk import WeightedWalk
 def new_walk(
     objective: Objective, graph: DenseGraph, names: Ints, key: np.uint64, control: Ints
 ) -> Walk | WeightedWalk:
-    """On a part of the objective's graph, whose vertices are called `names` there."""
+    """The local search that supplies a proof with cliques. It walks on a part of the objective's
+    graph, in which that part's vertices are called `names`."""
     if isinstance(objective, WeightObjective):
         return WeightedWalk(graph, objective.units[names], objective.target_units, key, control)
     return Walk(graph, key, control)
 
 
 def relative_step_cost(objective: Objective) -> int:
-    """A step by weight looks at each vertex that could enter, and one by size at none."""
+    """The cost of a step of the local search, where a step by size costs 1. A step by weight looks
+    at each vertex that could enter, and a step by size at none."""
     return 1 if objective.units is None else 2 + min(objective.graph.n, LARGEST_CORE) // 80

@@ -41,7 +41,8 @@ u64 = np.uint64
 
 
 def _workspace(size: int, width: int, colours: int) -> tuple[Words, Words, Ints]:
-    """Each class but the last uses up a vertex, so there is at most one more than of those."""
+    """The bound's arrays. Each class but the last uses up a vertex, so there are at most `size` + 1
+    classes."""
     classes = aligned_words(width * (size + 8 & ~7)).reshape(width, -1)
     scratch = np.empty((_LEVELS + _PER_LEVEL * (_MOST_FORCED + 1), width + 1), np.uint64)
     return classes, scratch, np.empty((_NUMBER_ROWS, size + 1), np.int64)
@@ -295,7 +296,7 @@ def _spend(
 
 @leaf
 def _lighten(c: int, amount: int, scratch: Words, numbers: Ints) -> bool:
-    """Returns whether the class is now spent."""
+    """Take an amount from a class's weight, and return whether the class is now spent."""
     numbers[_CLASS_WEIGHT, u64(c)] -= amount
     spent = numbers[_CLASS_WEIGHT, u64(c)] == 0
     scratch[_UNSPENT, u64(c >> 6)] &= ~(u64(spent) << u64(c & 63))

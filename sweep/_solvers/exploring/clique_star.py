@@ -22,7 +22,7 @@ class CliqueStar(Explorer):
 
 
 class _ByPotential(Ranking):
-    """Ranks by the size of the largest potential clique beside a vertex, which is k − 1 − h,
+    """A ranking by the size of the largest potential clique beside a vertex, which is k − 1 − h,
     and then by known degree."""
 
     def __init__(self, known: Known, key: np.uint64) -> None:
@@ -30,7 +30,8 @@ class _ByPotential(Ranking):
         super().__init__(known, key)
 
     def notice(self, explored: int, touched: list[int]) -> None:
-        """New potential cliques hold the explored vertex. Old ones can only lapse."""
+        """Raise the levels for the new potential cliques, which all hold the explored vertex. Old
+        ones can only lapse."""
         known, levels = self.known, self._levels
         beside: dict[int, set[int]] = defaultdict(set)
         for size, common in potential_cliques_through(known, explored, known.inner[explored]):

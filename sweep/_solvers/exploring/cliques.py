@@ -8,7 +8,7 @@ from sweep._solvers.exploring.known import Known
 def clique_among(
     candidates: set[int], size: int, adjacent: Mapping[int, set[int]], tick: Callable[[], None]
 ) -> list[int] | None:
-    """`size` candidates that are all joined, or None."""
+    """A clique of `size` candidates, or None if there is no such clique."""
     if size == 0:
         return []
     chosen: list[int] = []
@@ -73,9 +73,9 @@ def potential_cliques(
 ) -> Iterator[tuple[int, set[int]]]:
     """The size and the generated common neighbours of potential k-cliques within `among`.
 
-    Such a clique is explored, and has enough common neighbours on the frontier to reach k.
-    One that could grow without losing any of them is often left out, as the larger one serves
-    wherever it would. So are those below `at_least()`, which may rise along the way.
+    Such a clique is explored, and has enough common neighbours on the frontier to reach k. A clique
+    that could grow without losing any of them is often left out, as the larger one serves wherever
+    it would. So are those below `at_least()`, which may rise along the way.
     """
     untried = set(among)
     for first in among:
@@ -86,7 +86,8 @@ def potential_cliques(
 def potential_cliques_through(
     known: Known, first: int, others: set[int], at_least: Callable[[], int] = lambda: 1
 ) -> Iterator[tuple[int, set[int]]]:
-    """Those made of one explored vertex and some of its explored neighbours, the `others`."""
+    """The potential cliques that are made of one explored vertex and some of its explored
+    neighbours, the `others`."""
     k, inner, outer = known.k, known.inner, known.outer
     waiting = [(1, outer[first], set(others))]
     while waiting:

@@ -22,7 +22,8 @@ CHOOSING, BLURRING = range(2)
 
 
 class Explorer(Solver):
-    """A heuristic is made from the known graph and a prior, and is never handed the graph.
+    """A solver that explores a graph vertex by vertex. Its heuristic is made from the known graph
+    and a prior, and is never handed the whole graph.
 
     A search that fails has `explored` = inf. Its true cost is more than it paid, so that figure
     would lower a mean unseen, and so would NaN, which xarray and pandas skip.

@@ -13,7 +13,8 @@ class Stopped(Exception):
 
 
 class Known:
-    """A known vertex is explored or on the frontier. Each known edge has an explored end.
+    """The known part of a graph. A known vertex is explored or on the frontier. Each known edge has
+    an explored end.
 
     `inner[v]` holds v's explored neighbours, for every known v. `outer[v]` holds its neighbours
     on the frontier, for every explored v. `frontier` keeps the order of discovery.

@@ -77,7 +77,8 @@ class Policy:
         )
 
     def expected_cost(self, vertex: int) -> float:
-        """Vertices still to explore, this one first, until a k-clique or an empty frontier."""
+        """The expected number of vertices still to explore, this one first, until a k-clique is
+        known or the frontier is empty."""
         known = self._known
         unexplored = _mask(range(len(self._chances))) & ~_mask(known.outer)
         found = potential_cliques(known, set(known.outer))

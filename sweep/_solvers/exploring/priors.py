@@ -13,8 +13,9 @@ from sweep._kernels.mixer import draw, unit
 
 @dataclass(frozen=True)
 class Prior:
-    """`between(rows, columns)` is a matrix of edge probabilities, whose entries for a vertex with
-    itself mean nothing. `n` is the number of vertices, where that is known."""
+    """The believed probabilities of edges. `between(rows, columns)` is a matrix of edge
+    probabilities, whose entries for a vertex with itself mean nothing. `n` is the number of
+    vertices, where that is known."""
 
     between: Callable[[Ints, Ints], Floats]
     n: int | None = None

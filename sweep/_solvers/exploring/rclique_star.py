@@ -50,7 +50,8 @@ class RCliqueStar(Explorer):
 
 
 class Sampling:
-    """With no prior, every pair gets the share of frontier vertices that looks have hit so far."""
+    """The heuristic of RClique*. With no prior, the chance of every edge is the share of frontier
+    vertices that explored vertices have so far been joined to."""
 
     def __init__(
         self, known: Known, key: np.uint64, prior: Prior | None, settings: RCliqueStar
@@ -67,7 +68,8 @@ class Sampling:
         self._trials += len(self.known.frontier) - new
 
     def choose(self) -> int:
-        """The paper leaves ties open. They decide most steps when the prior is certain."""
+        """The frontier vertex of least mean cost. The paper leaves ties open, although they decide
+        most steps when the prior is certain."""
         frontier = list(self.known.frontier)
         if len(frontier) == 1:
             return frontier[0]
@@ -79,7 +81,8 @@ class Sampling:
         return frontier[tied[int(derive(self._key, len(self.known.outer))) * tied.size >> 64]]
 
     def scores(self) -> tuple[Floats, Ints, Ints]:
-        """For each frontier vertex: mean cost, largest potential clique, and known degree."""
+        """Each frontier vertex's mean cost, the size of its largest potential clique, and its known
+        degree."""
         known, count = self.known, len(self.known.frontier)
         require_memory(12 * count**2, f"rclique-star on a frontier of {count:,} vertices")
         self._follow_frontier()

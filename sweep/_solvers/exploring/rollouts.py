@@ -82,7 +82,8 @@ def add_costs(
 def _draw_sample(
     thresholds: Thresholds, degrees: Ints, key: np.uint64, edges: Words, priorities: Ints
 ) -> None:
-    """Rows are drawn apart: a run reads an edge only from the end that it explores first."""
+    """Draw one sample's edges and priorities. Each row is drawn independently, since a run reads an
+    edge only from the end that it explores first."""
     for u in range(degrees.size):
         seed = draw(key, u)
         priorities[u] = degrees[u] * _DEGREE + np.int64(seed >> np.uint64(32))

@@ -11,14 +11,16 @@ Ending = Literal["found", "budget", "exhausted", "stopped"]
 
 class Heuristic(Protocol):
     def notice(self, explored: int, touched: list[int]) -> None:
-        """A vertex was explored, and these frontier vertices gained it as a neighbour."""
+        """Learn that a vertex was explored, and that the `touched` frontier vertices gained it as a
+        neighbour."""
 
     def choose(self) -> int | None:
         """The frontier vertex to explore next, or None if no k-clique can be found."""
 
 
 class Search:
-    """`order` holds the explored vertices, and `clique` a largest known clique, up to size k."""
+    """One exploration. `order` holds the explored vertices, and `clique` a largest known clique, up
+    to size k."""
 
     def __init__(self, known: Known, heuristic: Heuristic) -> None:
         self.known, self.heuristic = known, heuristic

@@ -35,7 +35,8 @@ class Dismantle(Solver):
 
 @kernel
 def dismantle(rows: Words, left: Words, key: np.uint64, control: Ints, clique: Ints) -> int:
-    """Deletes from the set `left`. Returns the clique's size, or 0 if it was stopped first."""
+    """Delete vertices from the set `left` until it is a clique. Returns the clique's size, or 0 if
+    the run was stopped first."""
     n, weakest = list_members(left, clique), new_set(rows, 0)
     levels, digits = new_levels(rows, n), digits_of(n)
     for vertex in clique[:n]:

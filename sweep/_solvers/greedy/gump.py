@@ -103,7 +103,8 @@ def _subgraph(rows: Words, vertices: Ints) -> Words:
 
 @kernel
 def _ranked(vertices: Ints, counts: Ints, all_ties: Words) -> tuple[Ints, Ints]:
-    """Comparing every pair costs far less than counting the triangles did."""
+    """The vertices and their counts of triangles, in order of rank. Comparing every pair costs far
+    less than counting the triangles did."""
     m = vertices.size
     ranked, ranked_counts = np.empty(m, np.int64), np.empty(m, np.int64)
     ties = np.empty(m, np.uint64)

@@ -22,7 +22,7 @@ def outranks(counts: Ints, ties: Words, u: int, v: int) -> bool:
 
 @kernel
 def tie_breakers(key: np.uint64, n: int) -> Words:
-    """Distinct random words."""
+    """A distinct random word for each vertex, which settles ties in rank."""
     ties = np.empty(n, np.uint64)
     for vertex in range(n):
         ties[vertex] = draw(key, vertex)

@@ -71,8 +71,8 @@ def guided_phase(
 
 @leaf
 def _highest(sets: Words, which: int, scores: Singles, word: np.uint64) -> int:
-    """With some noise on the scores. Positive floats order as their bits do, so one maximum serves
-    score and vertex together."""
+    """The member of a set that has the highest score, after some noise is added. Positive floats
+    order as their bits do, so one maximum serves score and vertex together."""
     highest = 0
     for first in range(0, sets.shape[1], 64):
         filled = filled_among_64(sets, which, first)

@@ -62,7 +62,8 @@ def ils(
     control: Ints,
     clique: Ints,
 ) -> tuple[int, int]:
-    """A step brings one vertex in. Returns the largest clique's size and the steps taken."""
+    """Run the search, and return the largest clique's size and the steps taken. A step brings one
+    vertex in."""
     inside, outside, allowed = new_set(rows, 0), new_set(rows, n), new_set(rows, n)
     choices, levels, stream = new_set(rows, 0), new_levels(rows, n), new_stream(key)
     # A penalty is kept as the time at which it will have fallen to 0.

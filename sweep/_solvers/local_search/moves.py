@@ -50,7 +50,8 @@ def copy(sets: Words, source: int, destination: int) -> None:
 
 @leaf
 def digits_for(size: int) -> int:
-    """Binary digits enough for the misses of a clique one larger than `size`."""
+    """The number of binary digits that suffices for the misses of a clique one larger than
+    `size`."""
     digits = FEWEST_DIGITS
     while size + 1 >> digits:
         digits += 1
@@ -69,8 +70,9 @@ def empty_clique(sets: Words, digits: int) -> None:
 
 @leaf
 def move(rows: Words, sets: Words, digits: int, entering: int, leaving: int) -> tuple[int, int]:
-    """Either vertex may be NO_VERTEX. Afterwards ADDS holds the unbarred vertices that miss no
-    member, and SWAPS those that miss one. Returns the sizes of the two."""
+    """Let one vertex enter the clique and another leave it. Either may be NO_VERTEX. Afterwards
+    ADDS holds the unbarred vertices that miss no member, and SWAPS those that miss one. Returns the
+    sizes of the two."""
     width = sets.shape[1]
     if entering != NO_VERTEX:
         put(sets, CLIQUE, entering)
@@ -107,8 +109,8 @@ def _carry_into(sets: Words, at: int, carry: Any, falling: Any, closed: Any) -> 
 
 @leaf
 def filled_among_64(sets: Words, which: int, first: int) -> np.uint64:
-    """Bit i says whether the set's word `first + i` has a member. In a large graph few do, and
-    going from one to the next spares a loop over all the words."""
+    """A word whose bit i says whether the set's word `first + i` has a member. In a large graph few
+    do, and going from one to the next spares a loop over all the words."""
     width, filled = sets.shape[1], ZERO
     for w in range(first, min(first + 64, width), 8):
         filled |= filled_words(load(sets, which * width + w)) << np.uint64(w - first)

@@ -44,8 +44,8 @@ def penalty_phase(
     goal: int,
     n: int,
 ) -> None:
-    """Each round grows a clique from a random vertex, and swaps until none of its first local
-    optimum is left. No vertex enters twice in a round."""
+    """Search in rounds. Each grows a clique from a random vertex, and swaps until none of its first
+    local optimum is left. No vertex enters twice in a round."""
     digits, size, shared, rounds = digits_for(counters[BEST_SIZE]), 0, 0, 0
     adds = swaps = 0
     for _ in range(steps):
@@ -81,7 +81,8 @@ def penalty_phase(
 
 @leaf
 def _least_penalised(sets: Words, which: int, stream: Words) -> int:
-    """Narrows the set digit by digit, from the highest, and chooses among what is left."""
+    """A random member of the lowest penalty. The set is narrowed to those members digit by digit,
+    from the highest."""
     width = sets.shape[1]
     for digit in range(PENALTIES + PENALTY_DIGITS - 1, PENALTIES - 1, -1):
         lower = repeat(ZERO)

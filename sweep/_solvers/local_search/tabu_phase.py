@@ -87,7 +87,8 @@ def tabu_phase(
 
 @leaf
 def schedule_release(releases: Ints, slot: int, vertex: int) -> None:
-    """One vertex is released at each step, so a taken slot passes to the next."""
+    """Schedule the end of a vertex's tabu for the step `slot`. Only one vertex is released at each
+    step, so it takes the first free slot from there on."""
     while releases[slot & RELEASE_SLOTS - 1] != NO_VERTEX:
         slot += 1
     releases[slot & RELEASE_SLOTS - 1] = vertex

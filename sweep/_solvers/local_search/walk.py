@@ -28,7 +28,8 @@ _LONGEST_PHASE = 1 << 17
 
 
 class Walk:
-    """`steps_before` is what the run has spent on other graphs, for its record of improvements."""
+    """The search for a large clique in one dense graph. `steps_before` is what the run has spent on
+    other graphs, for its record of improvements."""
 
     def __init__(self, graph: DenseGraph, key: np.uint64, control: Ints, steps_before: int = 0):
         self._graph, self._control = graph, control
@@ -55,7 +56,8 @@ class Walk:
         return self.size >= self._goal or bool(self._control[STOPPED])
 
     def phase(self, last_step: int) -> None:
-        """Each phase starts from nothing; only the best clique and the penalties carry over."""
+        """Run the next phase, at most up to `last_step`. It starts from an empty clique, and only
+        the best clique and the penalties carry over."""
         kind, length = next(self._phases)
         state = self._graph.rows, self._sets, self._counters, self._stream, self._control
         steps = min(length, last_step - self.steps)
@@ -72,7 +74,7 @@ class Walk:
 
 
 def blank_sets(graph: DenseGraph) -> Words:
-    """The state that `moves` works on."""
+    """The blank array of vertex sets that the kernels of `moves` work on."""
     height, width = MISSES + FEWEST_DIGITS + graph.n.bit_length(), graph.rows.shape[1]
     sets = aligned_words(height * width).reshape(height, width)
     sets[:] = 0
@@ -86,14 +88,15 @@ def best_clique(sets: Words) -> Ints:
 
 
 def phase_lengths(n: int) -> Iterator[int]:
-    """They double, up to a limit and over again. The shortest is long enough to finish a clique."""
+    """The lengths of successive phases, which double up to a limit and then start again. The
+    shortest is long enough to finish a clique."""
     shortest = 2 * n + 64
     doublings = range(max(1, (_LONGEST_PHASE // shortest).bit_length()))
     return itertools.cycle(shortest << doubling for doubling in doublings)
 
 
 def _phases(n: int) -> Iterator[tuple[int, int]]:
-    """The four kinds take turns."""
+    """The kind and the length of each phase. The four kinds take turns."""
     shortest = next(phase_lengths(n))
     for length in phase_lengths(n):
         for kind in (_LONG_TENURE, _SHORT_TENURE, _PENALISED):

@@ -22,7 +22,8 @@ _LARGE, _VERY_DENSE = 200, 0.95
 
 
 class WeightedWalk:
-    """`weights` are positive integers. `steps_before` is what the run has spent on other graphs."""
+    """The search for a heavy clique in one dense graph. `weights` are positive integers.
+    `steps_before` is what the run has spent on other graphs."""
 
     def __init__(
         self,
@@ -62,7 +63,8 @@ class WeightedWalk:
         return self.best.size == self._graph.n or bool(self._control[STOPPED])
 
     def phase(self, last_step: int) -> None:
-        """It ends early at a clique that weighs the `goal`, and is heavier than any before it."""
+        """Run the next phase, at most up to `last_step`. It ends early at a clique that weighs the
+        `goal` and is heavier than any before it."""
         phase, length = next(self._phases)
         self._counters[LENGTH] = length
         goal = max(self._goal, int(self._counters[BEST_WEIGHT]) + 1)

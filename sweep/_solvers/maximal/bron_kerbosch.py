@@ -53,8 +53,8 @@ class Stack(NamedTuple):
 
 
 class Output(NamedTuple):
-    """`counts[k]` counts the cliques of k vertices. Unless `members` is empty, they are also
-    written there one after another, and `ends` has the end of each."""
+    """The cliques that a search has found. `counts[k]` counts those of k vertices. Unless `members`
+    is empty, they are also written there one after another, and `ends` has the end of each."""
 
     counts: Ints
     members: Ints
@@ -63,7 +63,8 @@ class Output(NamedTuple):
 
 @leaf
 def search(stack: Stack, words: int, min_size: int, output: Output) -> None:
-    """Go on until the graph is done or `state[WORK]` is spent. A full output spends it all."""
+    """Go on until the graph is done or `state[WORK]` is spent. A full output uses up the work at
+    once."""
     state, rows, sets = stack.state, stack.rows, stack.sets
     depth, work = state[DEPTH], state[WORK]
     while depth >= 0 and work > 0:
@@ -111,7 +112,7 @@ def search(stack: Stack, words: int, min_size: int, output: Output) -> None:
 
 @leaf
 def _at(index: int) -> np.uint64:
-    """An unsigned index spares numba's test for a negative one."""
+    """The index as an unsigned number, which spares numba's test for a negative one."""
     return np.uint64(index)
 
 
@@ -127,7 +128,8 @@ def _take_lowest(sets: Words, start: int, words: int) -> int:
 
 @leaf
 def _score(rows: Words, row: int, sets: Words, level: int, words: int) -> int:
-    """A pivot's merit: its neighbours among the candidates, above bit 32, and then a low row."""
+    """A pivot's score. The bits from 32 up count its neighbours among the candidates, and the lower
+    bits favour a low row."""
     joined = 0
     for w in range(words):
         joined += popcount(rows[_at(row * words + w)] & sets[_at(level + w)])
@@ -136,7 +138,8 @@ def _score(rows: Words, row: int, sets: Words, level: int, words: int) -> int:
 
 @leaf
 def _best_excluded(rows: Words, sets: Words, level: int, words: int, size: int) -> int:
-    """The best score, or −1. A vertex that is joined to every candidate ends the node."""
+    """The best score of an excluded vertex, or −1 if there is none. A vertex that is joined to
+    every candidate ends the node."""
     best = -1
     for w in range(words):
         word = sets[_at(level + EXCLUDED * words + w)]
@@ -171,7 +174,8 @@ def _best_outsider(
 
 @leaf
 def _best_candidate(rows: Words, sets: Words, level: int, words: int, size: int) -> tuple[int, int]:
-    """The best score, and the sum of the degrees of the candidates that were tried."""
+    """The best score of a candidate, and the sum of the degrees of the candidates that were
+    tried."""
     best, degrees, tries = -1, 0, size if size <= _MANY_CANDIDATES else _FEW_PIVOTS
     for w in range(words):
         word = sets[_at(level + w)]

@@ -134,8 +134,9 @@ def _copy_outsiders(graph: Ordered, later: int, first_row: int, stack: Stack, mi
 
 @leaf
 def _number_columns(graph: Ordered, place: int, stack: Stack) -> None:
-    """Columns rise by place, which suits the colouring. A list of earlier neighbours rises by
-    vertex number, which gives the ranks."""
+    """Give a column to the vertex at a place, and to each of its earlier neighbours. Columns rise
+    by place, which suits the colouring. A list of earlier neighbours rises by vertex number, which
+    gives the ranks."""
     first, size = graph.starts[place], graph.starts[place + 1] - graph.starts[place]
     vertex, lower = graph.order[place], 0
     for i in range(size):

@@ -38,7 +38,8 @@ _MANY_EDGES, _HIGH_DENSITY = 1 << 22, 0.25
 
 
 def kernel_slices(graph: Graph, min_size: int, listed: bool) -> Iterator[Slice]:
-    """Raises at once if the search would not fit the memory."""
+    """The maximal cliques, slice by slice. It raises at once if the search would not fit the
+    memory."""
     graph = graph if isinstance(graph, SparseGraph) else graph._dense()
     if is_small(graph) or graph.number_of_edges() > max(
         _MANY_EDGES, _HIGH_DENSITY * graph.n**2 / 2

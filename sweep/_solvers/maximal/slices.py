@@ -8,8 +8,9 @@ from sweep._common.arrays import Ints
 
 
 class Slice(NamedTuple):
-    """`counts[k]` is the number of its cliques that have k vertices. If they are listed, `members`
-    has the rising vertex numbers of one after another, and `ends` has the end of each."""
+    """A few milliseconds' worth of maximal cliques. `counts[k]` is the number of them that have k
+    vertices. If they are listed, `members` has the rising vertex numbers of one after another, and
+    `ends` has the end of each."""
 
     counts: Ints
     members: Ints

@@ -67,7 +67,7 @@ class Amp(PlantedSolver, Divisible):
         return earlier | {"sums": earlier["sums"] + later["sums"]}
 
     def advance(self, graph: AnyGraph, run: Run, state: Arrays, findings: Arrays) -> Round | Found:
-        """Eq. 9 with each vertex's own odds in place of its messages.
+        """Update the odds by eq. 9, with each vertex's own odds in place of its messages.
 
         Those odds hold an echo of the receiver's belief one step earlier, which the Onsager term
         takes out.
@@ -105,7 +105,7 @@ class Amp(PlantedSolver, Divisible):
         return streamed
 
     def _likely_steps(self, shape: Shape) -> int:
-        """Beliefs settle slowly near the threshold."""
+        """A guess at the number of steps. Beliefs settle slowly near the threshold."""
         return min(self.steps, 50 if 0.58 < strength(shape, self.sought_size(shape)) < 0.85 else 12)
 
     def seconds(self, shape: Shape) -> float:

@@ -48,7 +48,8 @@ class Beam(PlantedSolver):
         return Found(clean(graph, beam[0], run.key))
 
     def extended(self, graph: DenseGraph, beam: Ints, run: Run) -> Ints:
-        """The best cliques that are one vertex longer, best first. No rows if the run must stop."""
+        """The best cliques that are one vertex longer, best first. The array has no rows if the run
+        must stop."""
         width = self.width or graph.n
         capacity = 2 * width + graph.n
         children = Children(

@@ -51,7 +51,8 @@ def clean(graph: Graph, clique: Ints, key: np.uint64) -> Ints:
 
 
 def _clique_within(graph: Graph, vertices: Ints, key: np.uint64) -> Ints:
-    """It is quick, and has no limit: a run that was stopped still cleans what it has."""
+    """The clique that SM0 finds among some vertices. It is quick and has no limit, so that a run
+    that was stopped still cleans what it has."""
     vertices = np.sort(vertices)
     run = Run(key, new_control(), Shape(vertices.size, 1.0))
     return grow_stored(graph._induced(vertices), vertices, run, NO_VERTICES, NO_VERTICES)

@@ -29,7 +29,8 @@ class Interrupted(Exception):
 
 @dataclass
 class Top:
-    """`steps` counts products. An eigenvalue that was not reached is NaN."""
+    """The two highest eigenvalues, and the eigenvector of the first. `steps` counts products. An
+    eigenvalue that was not reached is NaN."""
 
     vector: Floats
     first: float = math.nan
@@ -74,7 +75,7 @@ def lanczos(operator: Operator, n: int, key: np.uint64, tolerance: float, most: 
 
 
 def power(operator: Operator, n: int, key: np.uint64, tolerance: float, most: int) -> Top:
-    """The power method, and then the same orthogonally to its result, for `most` steps each."""
+    """The power method, and then a second run orthogonal to its result, for `most` steps each."""
     top = _power(operator, _random_direction(n, key), None, tolerance, most)
     if n > 1:
         below = _power(operator, _random_direction(n, derive(key, 1)), top.vector, tolerance, most)
@@ -129,7 +130,8 @@ def uniform(n: int, key: np.uint64) -> Floats:
 
 @float_kernel
 def _orthogonalise(x: Floats, basis: NDArray[np.float32], used: int) -> None:
-    """Newest first: those two carry the large shares."""
+    """Make x orthogonal to the first `used` vectors of the basis. The newest go first, since the
+    last two carry the large shares."""
     for j in range(used - 1, -1, -1):
         share = 0.0
         for i in range(x.size):

@@ -45,7 +45,8 @@ _RENAMED = {
 
 @dataclass(kw_only=True)
 class _FoundWithHints(Found):
-    """`inner` numbers its vertices by their places in `left`. It is None if nothing was run."""
+    """A clique with its hints. `inner` is what the inner solver found, with each vertex numbered by
+    its place in `left`, or None if that solver was not run."""
 
     hints: Ints
     left: Ints
@@ -83,8 +84,8 @@ class Hinted(Divisible):
         return True
 
     def hints_from(self, planted: Ints, graph_key: np.uint64) -> Ints:
-        """Its own hints, and then those of `then`. Each is drawn from the places that remain, so
-        asking for one more changes none before it."""
+        """This solver's hints, followed by those of `then`. Each is drawn from the places that
+        remain, so asking for one more changes none before it."""
         if planted.size < self.hints:
             raise SweepError(
                 "the planted vertices are hidden from a solver of your own, so it cannot call "
@@ -166,7 +167,8 @@ class Hinted(Divisible):
         return left
 
     def _subgraph(self, graph: Graph, run: Run) -> Graph:
-        """Cutting it out is timed. Preparing it is not, as for any solver."""
+        """The prepared subgraph on the hints' common neighbours. Cutting it out is timed. Preparing
+        it is not, as for any solver."""
         if not self.hints:
             return graph
         left = self._left(graph, run)
@@ -189,7 +191,8 @@ class Hinted(Divisible):
         )
 
     def _inner_key(self, graph_key: np.uint64) -> np.uint64:
-        """At repeat 0 the inner solver makes the choices that it would make alone."""
+        """The graph's key as the inner solver sees it. At repeat 0 that solver makes the choices
+        that it would make alone."""
         return derive(graph_key, _HINTING, self.repeat) if self.repeat else graph_key
 
     def _inner_target(self, target: float | None) -> float | None:
@@ -201,7 +204,8 @@ class Hinted(Divisible):
         return _FoundWithHints(np.append(hints, rest), hints=hints, left=left, inner=inner)
 
     def score(self, found: Found, planted: Ints) -> Found:
-        """Gives what the hints left, and the inner solver's outputs and records."""
+        """Add the outputs that describe the hints' common neighbours, and the inner solver's
+        outputs and records."""
         if not isinstance(found, _FoundWithHints):
             return found
         planted, n = _places(planted, found.left), found.left.size
@@ -276,7 +280,8 @@ class Hinted(Divisible):
 
 
 def _seeking_fewer(solver: Solver, hints: int) -> Solver:
-    """A `k` in a label is the size of the whole clique, so one label serves any number of hints."""
+    """The solver with its `k` lowered by the hints. A `k` in a label is the size of the whole
+    clique, so one label serves any number of hints."""
     if isinstance(then := getattr(solver, "then", None), Solver):
         return solver.model_copy(update={"then": _seeking_fewer(then, hints)})
     if (k := getattr(solver, "k", None)) is None:
@@ -287,7 +292,7 @@ def _seeking_fewer(solver: Solver, hints: int) -> Solver:
 
 
 def _counting_hints(inner: Found, hints: Ints, left: Ints) -> Found:
-    """With its values and records as they hold in the whole graph."""
+    """The inner solver's findings, with their values and records restated for the whole graph."""
     values = {_RENAMED[k].name if k in _RENAMED else k: value for k, value in inner.values.items()}
     records = dict(inner.records)
     if "upper_bound_with_hints" in values:
@@ -301,5 +306,5 @@ def _counting_hints(inner: Found, hints: Ints, left: Ints) -> Found:
 
 
 def _places(vertices: Ints, left: Ints) -> Ints:
-    """Where those of `vertices` that are in `left` stand in it."""
+    """The places in `left` of those `vertices` that it holds."""
     return np.searchsorted(left, vertices[np.isin(vertices, left)])

@@ -30,7 +30,7 @@ _LARGEST_BATCH = 64
 
 
 def binomials(n: int, i: int) -> Ints:
-    """Row j holds C(m, j + 1) for m below n, cut off at `MOST_SETS`."""
+    """A table whose row j holds C(m, j + 1) for m below n, cut off at `MOST_SETS`."""
     table, row = np.empty((i, n), np.int64), np.ones(n, object)
     for j in range(i):
         table[j] = row = np.minimum(np.cumsum(row) - row, MOST_SETS)

@@ -22,7 +22,7 @@ def stopping_size(n: int, p: float) -> int:
 
 
 def inner_density(shape: Shape) -> float:
-    """p kept off 0 and 1, for formulas that divide by p or by 1 − p."""
+    """The density p, kept away from 0 and 1, for formulas that divide by p or by 1 − p."""
     margin = 1 / (shape.n**2 + 2)
     return min(max(shape.p, margin), 1 - margin)
 

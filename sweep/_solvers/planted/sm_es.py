@@ -103,7 +103,8 @@ class SmEs(PlantedSolver, Divisible):
             )
 
     def seconds(self, shape: Shape) -> float:
-        """A planted start's chance of success rises steeply with the α among its neighbours."""
+        """The time to try starts until one succeeds. A planted start's chance of success rises
+        steeply with the α among its neighbours."""
         n, p, k, i = shape.n, inner_density(shape), shape.planted_size, min(self.i, shape.n)
         sets, share = float(min(self._sets(n), MOST_SETS)), p ** math.comb(i, 2)
         if k >= max(i, stopping_size(n, shape.p)):

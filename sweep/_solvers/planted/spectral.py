@@ -72,7 +72,7 @@ class Spectral(PlantedSolver):
         return replace(top, vector=-top.vector) if skew < 0 else top
 
     def score(self, found: Found, planted: Ints) -> Found:
-        """Boil the eigenvector down to what Figs. 13 to 16 need."""
+        """Replace the eigenvector by the counts and ranks that the paper's Figs. 13 to 16 need."""
         vector = found.records.pop("eigenvector")
         if planted.size:
             scaled = np.clip(vector * math.sqrt(vector.size), EDGES[0], EDGES[-1])

@@ -92,8 +92,9 @@ class Tempering(PlantedSolver, Budgeted):
 
 
 class Ladder(NamedTuple):
-    """Rung r holds the chain `chain_at[r]`. There a candidate joins a clique of m at the rate
-    `joining[r, m]`, and a member leaves one of m + 1 at the rate `leaving[r, m]`."""
+    """The chains at their temperatures. Rung r holds the chain `chain_at[r]`. There a candidate
+    joins a clique of m at the rate `joining[r, m]`, and a member leaves one of m + 1 at the rate
+    `leaving[r, m]`."""
 
     betas: Floats
     log_weights: Floats

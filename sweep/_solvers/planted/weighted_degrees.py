@@ -38,7 +38,8 @@ _PREFETCH_FROM = 1 << 19
 
 
 class DegreeBuffers(NamedTuple):
-    """Entry j of `weights` and of `degrees` belongs to the vertex `members[j]`."""
+    """The arrays of `weighted_degrees`. Entry j of `weights` and of `degrees` belongs to the vertex
+    `members[j]`."""
 
     members: Lanes
     weights: Lanes
@@ -74,7 +75,8 @@ def take_members(candidates: Words, buffers: DegreeBuffers) -> int:
 
 @kernel
 def weighted_degrees(rows: Words, candidates: Words, d: int, buffers: DegreeBuffers) -> int:
-    """For the set whose d members were taken. Returns the number of rows read.
+    """Write to `buffers.degrees` the weighted degrees in a set, whose d members `take_members` has
+    listed. Returns the number of rows read.
 
     The last row of the matrix must be blank.
     """
@@ -96,7 +98,8 @@ def weighted_degrees(rows: Words, candidates: Words, d: int, buffers: DegreeBuff
 
 @leaf
 def _list_rows(rows: Words, d: int, digit: int, buffers: DegreeBuffers) -> int:
-    """Those whose weight has this digit, filled up to a whole group with the blank row."""
+    """List the rows of the members whose weight has this digit, filled up to a whole group with the
+    blank row. Returns the number of those members."""
     used, width = 0, rows.shape[1]
     for j in range(0, d, LANES):
         digits = load(buffers.weights, j) & np.uint64(0x100000001 << digit)

@@ -42,7 +42,8 @@ class Branching:
         self._branches = self._by_weights if weights else self._by_colours
 
     def greedy_clique(self, starts: int = 32) -> list[int]:
-        """The heaviest that grows from one of the vertices of highest degree, by such vertices."""
+        """The heaviest clique that grows from one of the vertices of highest degree, by always
+        adding the candidate of highest degree."""
         cliques: list[list[int]] = [[]]
         for start in range(len(self._rows) - 1, 0, -1)[:starts]:
             clique, candidates = [start], self._rows[start]
@@ -89,7 +90,7 @@ class Branching:
                 raise OverBudgetError
 
     def _by_colours(self, candidates: int, needed: int) -> Branches:
-        """What `_by_weights` gives if all weights are 1."""
+        """The branches that `_by_weights` would give if all weights were 1."""
         branches: Branches = []
         if (size := candidates.bit_count()) < needed:
             return branches

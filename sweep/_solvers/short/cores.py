@@ -23,7 +23,7 @@ class Part(NamedTuple):
 
 
 def dense_end(part: Part, size: int) -> Part:
-    """At most `size` vertices, among which a large clique is likely."""
+    """A subgraph of at most `size` vertices, among which a large clique is likely."""
     while part.graph.n > size:
         degrees = part.graph.degrees()
         highest = np.argsort(-degrees, kind="stable")
@@ -33,8 +33,8 @@ def dense_end(part: Part, size: int) -> Part:
 
 
 def towards_core(part: Part, degree: int) -> Part:
-    """It holds every clique of more than `degree` vertices. It is the core of that degree, unless
-    the graph shrinks too slowly to be worth the time."""
+    """A subgraph that holds every clique of more than `degree` vertices. It is the core of that
+    degree, unless the graph shrinks too slowly to be worth the time."""
     for _ in range(_MOST_ROUNDS):
         degrees = part.graph.degrees()
         kept = np.flatnonzero(degrees >= degree)

@@ -27,7 +27,7 @@ _DENSE_END = 1024
 def short_search(
     instance: Instance, time_limit: float | None, count: bool, list_all: bool
 ) -> Outcome | None:
-    """The values and records of `exact`, or None if the graph is too hard."""
+    """An outcome with the values and records of `exact`, or None if the graph is too hard."""
     graph, weighting, started = instance.graph, instance.weighting, time.thread_time()
     if not graph.n:
         none = np.empty(0, np.int64)
@@ -76,7 +76,8 @@ class _Search:
         return core.vertices[np.array(found)] if found else first[None]
 
     def heaviest_clique(self, whole: Part, weighting: Weighting) -> Ints:
-        """Vertices that weigh 0 or less cannot help. Floats are scaled to integers, exactly."""
+        """A heaviest clique. Vertices that weigh 0 or less cannot help, and floats are scaled to
+        integers, exactly."""
         useful = weighting.values > 0
         useful[weighting.required] = False
         if not useful.any():

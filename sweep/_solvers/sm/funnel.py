@@ -155,7 +155,8 @@ class Funnel(Divisible):
 
 
 def _after(clique: Ints) -> int:
-    """Each vertex taken was the first common neighbour, so no other lies below the last."""
+    """The first vertex that could extend the clique. Each vertex taken was the first common
+    neighbour, so no other lies below the last."""
     return int(clique[-1]) + 1 if clique.size else 0
 
 

@@ -19,7 +19,8 @@ from sweep._solvers.sm.growth.ties import ranked
 
 
 class Growing(Divisible):
-    """Rounds that are passes of a streamed SM0, or searches of starts for a better clique."""
+    """A solver whose rounds are passes of a streamed SM0, or searches of starts for a better
+    clique."""
 
     def search(self, graph: AnyGraph, run: Run, state: Arrays, start: int, stop: int) -> Ints:
         raise NotImplementedError

@@ -33,5 +33,6 @@ class Sm0Iter(Refining):
         return self.refine(graph, run, clique)
 
     def _subsets(self, shape: Shape) -> float:
-        """There are two or three rounds, the later ones on larger cliques."""
+        """The subsets of all rounds. There are two or three rounds, the later ones on larger
+        cliques."""
         return 3.5 * super()._subsets(shape)

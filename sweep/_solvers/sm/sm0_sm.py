@@ -84,7 +84,7 @@ class Refining(Growing):
         return sm0.streamed_memory(shape) + matrix_bytes(shared) + nested
 
     def _clique_size(self, shape: Shape) -> int:
-        """About what SM0 finds."""
+        """The rough size of the clique that SM0 finds."""
         if not 0 < shape.p < 1:
             return 1
         natural = min(shape.n, round(2.4 + math.log(shape.n) / -math.log(shape.p)))

@@ -26,8 +26,9 @@ _MOST_DEPTHS = 40
 
 
 class Bars(NamedTuple):
-    """The arrays go by the clique's size. From a planted clique, an unguided local search takes
-    about `steps` to finish. No local search is given fewer than `fewest_steps`."""
+    """The bars for one n, k and p. The arrays are indexed by a clique's size. From a planted
+    clique, an unguided local search takes about `steps` to finish. No local search is given fewer
+    than `fewest_steps`."""
 
     n: int
     k: int
@@ -39,8 +40,9 @@ class Bars(NamedTuple):
 
 @lru_cache(maxsize=64)
 def derive_bars(n: int, p: float, k: int) -> Bars:
-    """Among d candidates, of which m are planted, the *signal* m² (1/p − 1) / d is the squared
-    number of deviations by which a planted vertex's degree stands out."""
+    """The bar for each size of clique. Among d candidates, of which m are planted, the *signal* m²
+    (1/p − 1) / d is the squared number of deviations by which a planted vertex's degree stands
+    out."""
     sizes = np.arange(min(k // 2 + 1, _MOST_DEPTHS))
     missing = k - sizes
     candidates = missing + max(n - k, 1) * p**sizes
@@ -70,8 +72,9 @@ def derive_bars(n: int, p: float, k: int) -> Bars:
 
 
 def _search_steps(d: float, p: float, k: int) -> float:
-    """A local search wanders among cliques a little below the largest size expected by chance.
-    To reach the planted one it must pass through every overlap with it, so it waits for the rarest.
+    """The steps that a local search needs to find a planted k-clique among d candidates. A local
+    search wanders among cliques a little below the largest size expected by chance. To reach the
+    planted one it must pass through every overlap with it, so it waits for the rarest.
     """
     j = np.arange(k)
     log_cliques = np.cumsum(np.log((d - j) / (j + 1)) + j * math.log(p))

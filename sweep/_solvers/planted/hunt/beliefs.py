@@ -32,9 +32,10 @@ _BLOCK, _FAR_BELOW = 64, np.uint64(0x8000000080000000)
 
 
 class Beliefs(NamedTuple):
-    """Entry j belongs to the candidate `buffers.members[j]`. `odds` is the odds that it is planted,
-    up to a factor, and `beliefs` that chance. `buffers.weights` has the beliefs in whole units,
-    for the next pass to send, and `sent` has those that the last pass sent."""
+    """The state of message passing among some candidates. Entry j belongs to the candidate
+    `buffers.members[j]`. `odds` is the odds that it is planted, up to a factor, and `beliefs` that
+    chance. `buffers.weights` has the beliefs in whole units, for the next pass to send, and `sent`
+    has those that the last pass sent."""
 
     beliefs: Singles
     odds: Singles
@@ -84,7 +85,8 @@ def _update_odds(
     p: float,
     share: float,
 ) -> tuple[float, float]:
-    """Returns the sum of the odds, and the free energy's terms for pairs of vertices."""
+    """Set each candidate's odds from its weighted degree. Returns the sum of the odds, and the free
+    energy's terms for pairs of vertices."""
     total = squares = _NOUGHT
     for j in range(d):
         total += np.float32(weights[j])
@@ -145,7 +147,7 @@ def _round(beliefs: Singles, weights: Lanes, d: int, factor: float, unit: float)
 
 @leaf
 def _exp(x: np.float32) -> np.float32:
-    """Within 0.1% for |x| below 8. Unlike the library's, it vectorises."""
+    """e^x, within 0.1% for |x| below 8. Unlike the library's function, it vectorises."""
     y = x * np.float32(1 / 64)
     y = _UNITY + y * (_UNITY + y * (_HALF + y * np.float32(1 / 6)))
     for _ in range(6):
@@ -155,7 +157,8 @@ def _exp(x: np.float32) -> np.float32:
 
 @leaf
 def _log(x: np.float32) -> np.float32:
-    """Within 0.001 for x from 1 up, and much nearer close to 1. It vectorises too."""
+    """The logarithm, within 0.001 for x from 1 up, and much nearer close to 1. It vectorises
+    too."""
     bits = np.float32(x).view(np.int32)
     exponent = np.float32(np.int32((bits >> 23) - 127))
     f = np.int32(bits & 0x7FFFFF | 0x3F800000).view(np.float32) - _UNITY

@@ -142,7 +142,7 @@ class Hunt(PlantedSolver, Divisible):
         return int(min((self.effort or _EFFORT) * max(n, 1000) ** 3 / 64, UNLIMITED))
 
     def seconds(self, shape: Shape) -> float:
-        """The whole budget, unless a planted clique is likely to be found sooner."""
+        """The time of the whole budget, unless a planted clique is likely to be found sooner."""
         operations = float(self._budget(shape.n))
         if shape.planted_size:
             likely = shape.n**2 / 100 + 15 * math.exp(min(self._bars(shape, None).bars[0], 100))

@@ -53,7 +53,8 @@ _OPERATIONS_BETWEEN_LOOKS = 1 << 20
 def search_units(
     rows: Words, bars: Bars, stack: HuntStack, node: Beliefs, stretch: Stretch, control: Ints
 ) -> int:
-    """Returns the unit before which the search ended at its deadline, or else `stop`."""
+    """Search a stretch of units. Returns the unit before which the deadline ended the search, or
+    else the stretch's `stop`."""
     counters, depth, unit, span, priority = stretch.counters, 0, 0, UNITS, -bars.bars[0]
     for w in range(rows.shape[1]):
         stack.untried[0, w] = FULL
@@ -140,7 +141,8 @@ def _prepare_children(
     share: float,
     afresh: bool,
 ) -> None:
-    """Make the heap, in which the key settles ties, and leave the children these beliefs."""
+    """Put the children in a heap, in which the key settles ties, and save the beliefs that they
+    inherit."""
     heap, count, members = stack.children[depth], stack.waiting[depth], node.buffers.members
     for i in range(count):
         bits = np.int64(np.float32(node.beliefs[heap[i]]).view(np.int32))
@@ -169,8 +171,8 @@ def _sift_down(heap: Ints, size: int, place: int) -> None:
 
 @leaf
 def _next_child(stack: HuntStack, stretch: Stretch, depth: int) -> tuple[int, int, int, int, float]:
-    """The next that has units from `start` on: its parent's depth, which is −1 if there is none,
-    its new vertex, its first unit, its number of units and its priority."""
+    """Take the next child that has units from `start` on. Returns its parent's depth, which is −1
+    if no child is left, its new vertex, its first unit, its number of units and its priority."""
     while depth >= 0:
         if stack.waiting[depth] == 0:
             depth -= 1
@@ -215,7 +217,8 @@ def _prepare_steps(
 
 @leaf
 def _keep(stack: HuntStack, stretch: Stretch, sets: Words, depth: int) -> None:
-    """The local search's clique, with the vertices whose neighbours it searched."""
+    """Keep the local search's clique as the best, with the vertices whose neighbours it
+    searched."""
     best = stretch.best
     size = list_members(sets[BEST_CLIQUE], best)
     for i in range(size):

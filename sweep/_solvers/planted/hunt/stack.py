@@ -36,7 +36,8 @@ class Stretch(NamedTuple):
 
 
 class HuntStack(NamedTuple):
-    """Row t describes the clique of the first t vertices of `clique`.
+    """The stack of the depth-first search. Row t describes the clique of the first t vertices of
+    `clique`.
 
     Its `candidates` are numbered as in the matrix made at the depth `matrix_depths[t]`. That is
     the graph itself for 0, or else a copy of `sizes[t]` vertices at `copies[starts[t] :]`, whose

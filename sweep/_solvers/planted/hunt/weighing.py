@@ -76,8 +76,8 @@ def _log_cliques(n: int, k: int, p: float) -> float:
 def steps_earned(
     bars: Bars, stretch: Stretch, depth: int, d: int, priority: float, signal: float
 ) -> int:
-    """The longer a local search has failed, the less its next step promises. It goes on until that
-    promise meets the threshold."""
+    """The steps of local search that a clique earns. The longer a search has failed, the less its
+    next step promises, and it goes on until that promise falls to the threshold."""
     if signal == _GIVEN_UP:
         return 0
     likely = max(bars.fewest_steps, bars.steps[depth] * math.exp(-_GUIDANCE * min(signal, SETTLED)))
@@ -100,7 +100,8 @@ def list_children(
     priority: float,
     signal: float,
 ) -> int:
-    """List, as places among the members, the untried ones that could reach the threshold."""
+    """List the untried candidates that could reach the threshold, as places among the members.
+    Returns their number."""
     stack.waiting[depth] = count = 0
     if not 0 <= signal < math.inf or depth + 1 == bars.bars.size:
         return 0

@@ -43,7 +43,8 @@ def worth_halving(graph: RowLayout, candidates: int) -> bool:
 def count_by_halves(
     graph: RowLayout, candidates: Words, left: int, rows: Offsets, planes: Words, control: Ints
 ) -> bool:
-    """Fill `planes` with the degrees of the `left` candidates. False if the run must stop."""
+    """Fill `planes` with the degrees of the `left` candidates. Returns False if the run must
+    stop."""
     stride, depth = planes.size // graph.strips, bit_length(left)
     block, later = aligned_words(8 * graph.strips), aligned_words(512)
     for w in range(0, planes.size, 8):

@@ -34,7 +34,7 @@ _BATCH = 64
 
 @kernel
 def first_picks(rows: Words, names: Ints, run_key: np.uint64, control: Ints) -> Ints:
-    """-1 for a vertex with no neighbour."""
+    """Each vertex's first pick, or −1 for a vertex with no neighbour."""
     graph, n, width = row_layout(rows, names, True), names.size, rows.shape[1]
     batch, stride = new_batch(_BATCH, n, width), 8 * most_planes(n)
     # Each vertex's pick so far and its degree, the latter also as planes.

@@ -16,8 +16,9 @@ LINES_IN_CACHE = 6000
 
 
 class RowLayout(NamedTuple):
-    """A strip is 512 columns. Row v's part of strip s is at `v * row_step + s * strip_step` of
-    `lines`. `names` holds the original vertex numbers, and row n is blank."""
+    """The layout of a matrix in memory. A strip is 512 columns. Row v's part of strip s is at
+    `v * row_step + s * strip_step` of `lines`. `names` holds the original vertex numbers, and row n
+    is blank."""
 
     lines: Words
     n: int
@@ -29,8 +30,8 @@ class RowLayout(NamedTuple):
 
 @kernel
 def row_layout(rows: Words, names: Ints, by_strips: bool) -> RowLayout:
-    """Many starts repay a copy in which each strip is contiguous. So does a matrix of over 34 GB,
-    whose offsets would not fit 32 bits."""
+    """Lay out a matrix as it is, or as a copy in which each strip is contiguous. Many starts repay
+    that copy, and a matrix of over 34 GB needs it, since its offsets would not fit 32 bits."""
     n, width = names.size, rows.shape[1]
     strips = width // 8
     if strips == 1 or not (by_strips or rows.size >> 32):
@@ -69,7 +70,7 @@ def fetch_lines(graph: RowLayout, first: int, count: int) -> None:
 
 @leaf
 def fetch_rows(graph: RowLayout, rows: Offsets, first: int, count: int, share: int) -> None:
-    """Fetch whole rows: one of as many shares of them as there are strips."""
+    """Prefetch one share of some listed rows, each in full. There are as many shares as strips."""
     for k in range(share * count // graph.strips, (share + 1) * count // graph.strips):
         for s in range(graph.strips):
             prefetch(graph.lines, rows[np.uint64(first + k)] + 8 * s)

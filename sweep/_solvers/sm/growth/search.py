@@ -87,7 +87,7 @@ class _Starts:
         return _Starts(self.held, self.pool, lowest, self.beyond)
 
     def through(self, position: int, name: int, members: Ints) -> "_Starts":
-        """Those that take this position first. `members` are the candidates that then remain,
+        """The starts that take this position first. `members` are the candidates that then remain,
         and the new pool is numbered by them."""
         places = np.searchsorted(members, self.pool)
         kept = np.append(members, -1)[places] == self.pool
@@ -157,7 +157,8 @@ class _Search:
         )
 
     def streamed(self, graph: StreamedGraph, candidates: Words, starts: _Starts) -> None:
-        """Here the pool is a clique, in the graph's own numbers."""
+        """Search the starts in a streamed graph. The pool is a clique, in the graph's own
+        numbers."""
         if starts.lowest.size == 0:
             self._offer(grow_streamed(graph, self.run, starts.held, candidates))
         elif count(candidates) <= LARGEST_SHARED:
@@ -176,13 +177,15 @@ class _Search:
                     self.streamed(graph, narrowed, inner)
 
     def _tries_every_vertex(self, n: int, starts: _Starts) -> bool:
-        """Then it pays to find all first picks before any clique."""
+        """Whether SM1 will start from every vertex of a large graph. Then it pays to find all first
+        picks before any clique."""
         is_sm1 = starts.lowest.size == 1 and starts.held.size == 0 and n > SHARES_FIRST_PICKS
         may_end_early = self.run.time_limit is not None or self.run.control[TARGET] <= n
         return is_sm1 and len(starts.first_positions()) == n and not may_end_early
 
     def _worth_copying(self, n: int, later: int, i: int) -> bool:
-        """Costs are in lines added up."""
+        """Whether a vertex's starts repay a copy of its neighbourhood. Costs are counted in lines
+        added up."""
         p, strips = self.run.shape.p, (n + 511) // 512
         saved_strips = strips - math.ceil(p * n / 512)
         starts = self.pool_density ** (i - 1) * self._starts_among(later, i - 1)

@@ -68,7 +68,8 @@ def _best_of(
     to_beat: int,
     by_strips: bool,
 ) -> Ints:
-    """A pick that is held is no part of a start, so it leaves the start's key as it is."""
+    """The first of the largest cliques that grow from single vertices of the pool. A pick that is
+    held is no part of a start, so it leaves the start's key as it is."""
     lowest, beyond, key = np.array([0]), np.array([pool.size]), run.key
     return best_start(
         graph.rows,

@@ -30,7 +30,8 @@ _MOST_VERTICES = 65_536
 
 @leaf
 def worth_sharing(graph: RowLayout, left: Ints, listed: Ints, starts: int) -> bool:
-    """Whether this costs less than adding up the `listed` rows of each start that is `left`."""
+    """Whether sharing rows costs less than adding up the `listed` rows of each start that is
+    `left`."""
     overhead = _CLASSES * _CLASS_COST
     # The first start speaks for all, since most steps are too short to look at each.
     if _SHARING * listed[0] < overhead or starts < _SHARING:
@@ -56,7 +57,8 @@ def count_shared(
     depth: int,
     control: Ints,
 ) -> bool:
-    """Fill the `depth` planes of each start's first `strips` strips. False if the run must stop."""
+    """Fill the `depth` planes of each start's first `strips` strips. Returns False if the run must
+    stop."""
     groups, stride = _groups(starts), 8 * depth
     ends, running = np.empty(groups * _CLASSES, np.int64), aligned_words(stride)
     members, end = aligned_words(8 * graph.strips), 0
@@ -123,7 +125,8 @@ def _clear(planes: Words, at: int, depth: int) -> None:
 
 @leaf
 def _add_planes(counts: Words, flip: np.uint64, planes: Words, at: int, depth: int) -> None:
-    """With `flip` all ones, subtract. Either wraps around, and the final counts fit."""
+    """Add `counts` to the planes, or with `flip` all ones subtract them. Either wraps around, and
+    the final counts fit."""
     carry = repeat(flip)
     for k in range(depth):
         digit, carry = full_add(load(planes, at + 8 * k), load(counts, 8 * k) ^ flip, carry)

@@ -55,7 +55,8 @@ def degrees_of_part(graph: StreamedGraph, run: Run, state: Arrays, start: int, s
 
 
 def add_up(earlier: Arrays, later: Arrays) -> Arrays:
-    """A part that was stopped may not even have listed the candidates; nothing reads its sum."""
+    """The sum of two parts' degrees. A part that was stopped may not even have listed the
+    candidates, but then nothing reads the sum."""
     if earlier["degrees"].size != later["degrees"].size:
         return earlier
     return {"degrees": earlier["degrees"] + later["degrees"]}
@@ -71,7 +72,7 @@ def after_pass(graph: StreamedGraph, run: Run, state: Arrays, findings: Arrays) 
 
 
 def stored_seconds(n: float, p: float, width: float) -> float:
-    """One growth among n candidates whose rows are `width` vertices long."""
+    """The time of one growth among n candidates whose rows are `width` vertices long."""
     rows, strips = n * min(2.6, 1.12 / max(1 - p, 0.01)), math.ceil(width / 512)
     steps = min(n, 1 + math.log(n + 1) / -math.log(min(max(p, 1e-9), 0.999)))
     return rows * (6e-10 + 1.9e-9 * strips * line_cost()) + steps * (8e-8 + 5e-8 * strips)

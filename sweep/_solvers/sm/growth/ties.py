@@ -11,19 +11,22 @@ _MEMBERS, _RANKS = range(2)
 
 @leaf
 def with_member(start_key: np.uint64, run_key: np.uint64, vertex: int) -> np.uint64:
-    """A starting set's key is the run's key plus a hash of each member, in any order."""
+    """The key of a starting set with one more member. That key is the run's key plus a hash of each
+    member, in any order."""
     return start_key + draw(draw(run_key, _MEMBERS), vertex)
 
 
 @leaf
 def priority(start_key: np.uint64, depth: int, vertex: int) -> np.uint64:
-    """Among candidates of equal degree the highest priority wins. No two have the same."""
+    """A vertex's priority. Among candidates of equal degree the highest priority wins, and no two
+    have the same."""
     return draw(draw(start_key, depth), vertex)
 
 
 @kernel
 def key_of_start(run_key: np.uint64, start: Ints) -> Words:
-    """As an array of one word, since Python would turn a bare word into a signed integer."""
+    """A starting set's key, as an array of one word, since Python would turn a bare word into a
+    signed integer."""
     key = np.empty(1, np.uint64)
     key[0] = run_key
     for vertex in start:
