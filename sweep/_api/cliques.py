@@ -12,10 +12,9 @@ from sweep._errors import SweepError
 from sweep._graphs.containing import given_vertices, part_on, vertices_around
 from sweep._graphs.convert import complement_of
 from sweep._graphs.graph import Graph
-from sweep._kernels.loaded import kernels_are_loaded
+from sweep._kernels import kernels_are_loaded
 from sweep._reading.options import ReadOptions
-from sweep._solvers.maximal.plain import all_cliques, is_small
-from sweep._solvers.maximal.slices import Slice
+from sweep._solvers.maximal.plain import Slice, all_cliques, is_small
 
 
 def cliques(

@@ -25,7 +25,7 @@ from sweep._graphs.ensembles.given import given_instance
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Instance
 from sweep._graphs.weighting import Weighting
-from sweep._kernels.loaded import kernels_are_loaded
+from sweep._kernels import kernels_are_loaded
 from sweep._reading.options import AS_IT_IS, ReadOptions
 from sweep._solvers.base.outcome import Outcome
 from sweep._solvers.default import DefaultAlgorithm

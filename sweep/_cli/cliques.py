@@ -20,7 +20,7 @@ from sweep._graphs.graph import Graph
 from sweep._graphs.read import read_file
 from sweep._graphs.simplify import Reading
 from sweep._reading.options import ReadOptions
-from sweep._solvers.maximal.slices import Slice
+from sweep._solvers.maximal.plain import Slice
 
 
 def cliques(

@@ -1,5 +1,6 @@
 """Which runs of a sweep are missing, which have come in, and which may have killed a worker."""
 
+import re
 import time
 from collections import Counter, deque
 from collections.abc import Iterable
@@ -12,7 +13,6 @@ from sweep._common.intervals import ranges_where
 from sweep._common.stored import FAILED
 from sweep._engine.batcher import Batcher, RunKey
 from sweep._engine.costs import Costs
-from sweep._engine.failure_log import FailureLog
 from sweep._engine.missing_runs import SeriesState, ended_too_soon
 from sweep._engine.series import Series
 from sweep._engine.tasks import Batch, Finished, Part, Reply, RunRange, Task
@@ -21,11 +21,38 @@ from sweep._jobs.job import Job
 from sweep._jobs.run_modes import choose_modes
 from sweep._store.admit import SeriesIndices
 from sweep._store.layout import Index, StoreLayout
-from sweep._store.results import Results
+from sweep._store.results import Ragged, Results, as_text
 
+_NUMBERS = re.compile(r"(?<!line )\b\d[\d., ]*")
+_MOST_GROUPS = 200
 _DEATHS_TO_FAIL, _MOST_DEATHS_TO_FAIL = 4, 12
 _PIECES = 16
 _MOST_PROOFS_LISTED = 5
+
+
+class FailureLog:
+    """The failed runs of a sweep, as its status shows them. Messages that differ only in their
+    numbers make one group."""
+
+    def __init__(self) -> None:
+        self.latest: deque[str] = deque(maxlen=5)
+        self._counts: Counter[str] = Counter()
+        self._examples: dict[str, dict[str, str]] = {}
+
+    def add(self, series: Series, messages: Ragged) -> None:
+        texts = list(map(as_text, messages.arrays()))
+        self.latest.append(f"{series.describe(int(messages.runs[0]))}: {texts[0]}")
+        for seed, text in zip(messages.runs.tolist(), texts, strict=True):
+            if (group := _NUMBERS.sub("#", text)) not in self._counts:
+                if len(self._counts) >= _MOST_GROUPS:
+                    group = text = "various other messages"
+                self._examples.setdefault(group, {"message": text, "first": series.describe(seed)})
+            self._counts[group] += 1
+
+    def groups(self) -> list[dict[str, Any]]:
+        """The commonest groups, each with its count of `runs`, and the `message` of its `first`
+        run."""
+        return [{"runs": n, **self._examples[group]} for group, n in self._counts.most_common(10)]
 
 
 class Plan:

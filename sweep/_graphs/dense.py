@@ -12,7 +12,7 @@ import numpy as np
 from sweep._common.arrays import Ints, Words
 from sweep._common.memory import require_memory
 from sweep._graphs.graph import Graph
-from sweep._kernels.loaded import kernels_are_loaded
+from sweep._kernels import kernels_are_loaded
 
 _WORDS_AT_ONCE = 1 << 16
 

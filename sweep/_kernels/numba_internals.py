@@ -1,8 +1,11 @@
 """Every use of a private part of numba. If one of them changes, kernels only get slower, or lose
 the guarantee of `OwnCallees`."""
 
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+import errno
+import fcntl
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,9 +16,9 @@ from numba.core import cpu, sigutils
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 
-from sweep._kernels.compile_lock import compile_lock
-
 _CACHE_ATTRIBUTES = ("load_overload", "save_overload", "flush", "cache_path")
+# The holder may be frozen. Going on without the lock only costs time.
+_LONGEST_WAIT = 90.0
 
 
 def reference_counting(is_on: bool) -> dict[str, bool]:
@@ -117,3 +120,24 @@ class _CheckedCache:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._inner, name)
+
+
+@contextmanager
+def compile_lock(path: Path) -> Iterator[None]:
+    """Let one process compile a kernel, while the others wait to load it from the cache. A kernel
+    is locked before its callees are, so two processes never wait for each other."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            _acquire(stack.enter_context(path.open("a")).fileno())
+        yield
+
+
+def _acquire(descriptor: int) -> None:
+    deadline = time.monotonic() + _LONGEST_WAIT
+    while time.monotonic() < deadline:
+        try:
+            return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno not in (errno.EAGAIN, errno.EACCES):
+                raise
+        time.sleep(0.05)

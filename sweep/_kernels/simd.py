@@ -14,6 +14,8 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from sweep._common.arrays import Floats
+from sweep._kernels.compiler import float_kernel
 from sweep._kernels.numba_internals import has_feature
 
 _WORD = ir.IntType(64)
@@ -232,3 +234,12 @@ _define_operator("add", operator.add, operator.iadd)
 _define_operator("mul", operator.mul)
 _define_operator("lshr", operator.rshift)
 _define_operator("shl", operator.lshift)
+
+
+@float_kernel
+def dot(a: Floats, b: Floats) -> float:
+    """The dot product, which the compiler vectorises. BLAS would use threads of its own."""
+    product = 0.0
+    for i in range(a.size):
+        product += a[i] * b[i]
+    return product

@@ -1,16 +1,35 @@
-"""The Sweeps page, as a Bokeh document."""
+"""The Sweeps page: a Bokeh document, which shows each sweep's status as HTML."""
 
 import asyncio
 import time
 from collections.abc import Callable
+from html import escape
 from typing import Any
 
+from sweep._common.units import duration_text, proof_text
 from sweep._errors import SweepError
-from sweep._service.page_html import STYLE, details_html, summary_html
 
 Status = dict[str, Any]
 
 _MOST_SWEEPS_SHOWN = 8
+STYLE = """
+:host { font: 14px/1.45 system-ui, sans-serif; color: #222; }
+.bk-clearfix { width: 100%; }
+h2 { font-size: 18px; margin: 0 0 6px; overflow-wrap: anywhere; }
+h2 small, h3 small { font-weight: normal; font-size: 13px; color: #555; margin-left: 8px; }
+h3 { font-size: 14px; margin: 12px 0 4px; }
+progress { width: 100%; height: 14px; accent-color: #0072b2; }
+td { padding: 1px 16px 1px 0; vertical-align: top; overflow-wrap: anywhere; }
+td:first-child { color: #555; white-space: nowrap; overflow-wrap: normal; }
+svg text { font-size: 11px; fill: #555; }
+.trouble { color: #a33; }
+.details { display: flex; flex-wrap: wrap; gap: 0 32px; }
+.details > div { flex: 1 1 460px; min-width: 0; }
+.points { display: flex; gap: 1px; width: 300px; height: 16px; margin-top: 2px; }
+.points span { flex: 1; }
+"""
+_MOST_ALGORITHMS_SHOWN = 40
+_WIDTH, _HEIGHT = 380, 70
 
 
 class SweepsPage:
@@ -98,3 +117,107 @@ def _text(html: str, **options: Any) -> Any:
     from bokeh.models.widgets.markups import Div
 
     return Div(text=html, stylesheets=[STYLE], disable_math=True, **options)
+
+
+def summary_html(status: Status) -> str:
+    finished, left = status["done"] + status["failed"], status["seconds_left"]
+    rows = [_row("Done", f"{status['done']:,} of {status['total']:,} runs")]
+    if status["state"] == "running":
+        if status["compiling"]:
+            rows.append(_row("Now", f"compiling {', '.join(status['compiling'])}"))
+        rows += [
+            _row("Time left", "unknown" if left is None else duration_text(max(1, left))),
+            _row("Throughput", _rate_text(status["runs_per_second"])),
+            _row("Tasks running", f"{status['running']:,}"),
+        ]
+        rows += [_row("Proof", f"{each['run']}: {proof_text(**each)}") for each in status["proofs"]]
+    if status["timed_out"]:
+        rows.append(_row("Timed out", f"{status['timed_out']:,}"))
+    rows.append(_row("Failed", f"{status['failed']:,}", is_trouble=bool(status["failed"])))
+    for group in status["failure_groups"][:5]:
+        text = f"{group['message']} (first: {group['first']})"
+        rows.append(_row(f"{group['runs']:,} ×", text, is_trouble=True))
+    for title, key in (("Waiting for", "waiting"), ("Error", "error")):
+        rows += [_row(title, status[key], is_trouble=True)] if status[key] else []
+    rows.append(_row("Store", status["store"]))
+    return (
+        f"<h2>{escape(status['name'])}<small>{escape(status['state'])}</small></h2>"
+        f"<progress value='{finished}' max='{max(1, status['total'])}'></progress>"
+        f"<table>{''.join(rows)}</table>{_throughput(status.get('throughput', []))}"
+    )
+
+
+def details_html(status: Status) -> str:
+    if status["state"] != "running" or "algorithms" not in status:
+        return ""
+    return (
+        f"<div class='details'><div>{_algorithms(status)}</div><div>{_workers(status)}</div></div>"
+    )
+
+
+def _row(title: str, text: str, is_trouble: bool = False) -> str:
+    return (
+        f"<tr><td>{escape(title)}</td><td class='{'trouble' * is_trouble}'>{escape(text)}</td></tr>"
+    )
+
+
+def _rate_text(rate: float) -> str:
+    return f"{rate:,.{0 if rate >= 100 else 2}f} runs a second"
+
+
+def _throughput(samples: list[tuple[float, float]]) -> str:
+    if len(samples) < 2:
+        return ""
+    end, peak = samples[-1][0], max(rate for _, rate in samples)
+    line = " ".join(
+        f"{_WIDTH * age / end:.1f},{_HEIGHT * (1 - 0.95 * rate / (peak or 1)):.1f}"
+        for age, rate in samples
+    )
+    return (
+        f"<h3>Throughput over time<small>at most {_rate_text(peak)}</small></h3>"
+        f"<svg width='{_WIDTH}' height='{_HEIGHT + 16}' role='img'>"
+        f"<path d='M0 0V{_HEIGHT}H{_WIDTH}' fill='none' stroke='#bbb'/>"
+        f"<polyline points='{line}' fill='none' stroke='#0072b2' stroke-width='1.5'/>"
+        f"<text y='{_HEIGHT + 13}'>start</text>"
+        f"<text x='{_WIDTH}' y='{_HEIGHT + 13}' text-anchor='end'>{duration_text(end)}</text></svg>"
+    )
+
+
+def _algorithms(status: Status) -> str:
+    rows = [
+        f"<tr><td>{escape(each['label'])}</td>"
+        f"<td><div class='points'>{''.join(_point(*point) for point in each['points'])}</div></td>"
+        f"<td>{each['points_done']:,} of {each['points_total']:,} done</td></tr>"
+        for each in status["algorithms"][:_MOST_ALGORITHMS_SHOWN]
+    ]
+    hidden = len(status["algorithms"]) - len(rows)
+    return (
+        "<h3>Algorithms and points<small>a box fills as its point's runs end</small></h3>"
+        f"<table>{''.join(rows)}</table>{f'and {hidden:,} more algorithms' * bool(hidden)}"
+    )
+
+
+def _point(name: str, ended: int, total: int) -> str:
+    share, colour = 100 * ended / max(1, total), "#009e73" if ended == total else "#0072b2"
+    return (
+        f"<span title='{escape(name)}: {ended:,} of {total:,} runs' "
+        f"style='background: linear-gradient(to top, {colour} {share:.0f}%, #ddd 0)'></span>"
+    )
+
+
+def _workers(status: Status) -> str:
+    counts = status["worker_counts"]
+    rows = [
+        _row(
+            each["address"],
+            f"{each['state']}, since {each['reason']}" if each["reason"] else each["state"],
+            is_trouble=bool(each["reason"]),
+        )
+        for each in status["workers"]
+    ]
+    hidden = sum(counts.values()) - len(rows)
+    totals = ", ".join(f"{count:,} {state}" for state, count in sorted(counts.items())) or "none"
+    return (
+        f"<h3>Workers<small>{totals}</small></h3>"
+        f"<table>{''.join(rows)}</table>{f'and {hidden:,} more' * bool(hidden)}"
+    )

@@ -7,7 +7,7 @@ up to 10^20 and beyond. Give such an n as a Python int to keep all of its digits
 from typing import Any
 
 from sweep.theory import _formulas
-from sweep.theory._elementwise import elementwise
+from sweep.theory._formulas import elementwise
 
 __all__ = [
     "expected_cliques",

@@ -1,4 +1,4 @@
-"""Kernels on a graph whose vertices stand in an order.
+"""Kernels on a graph whose vertices stand in an order. Weights are positive integers.
 
 A sparse graph is held by place in that order: `earlier[offsets[i] : offsets[i + 1]]` are the
 places of the neighbours that come before place i.
@@ -8,9 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._common.arrays import Ints, Words
-from sweep._kernels.bits import ONE, ZERO, bit, count_common, insert, lowest_bit
+from sweep._kernels.bits import FULL, ONE, ZERO, bit, count_common, insert, lowest_bit, popcount
 from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.control import should_stop
+
+UNIT_BITS = 61
+# More than any clique weighs, and so small that adding a vertex's weight to it cannot overflow.
+MOST_UNITS = 2 << UNIT_BITS
+_PEELED, _NUMBER_BITS, _COARSEST = 1 << 62, 22, 1 << 16
+# From this many non-neighbours on, twice a vertex's own weight is taken from its degree.
+_MOST_HASTE = 40
 
 
 @kernel
@@ -122,3 +129,114 @@ def lay_out(offsets: Ints, earlier: Ints, place: int, marks: Ints, rows: Words) 
     for i in range(size):
         marks[earlier[start + i]] = 0
     return edges
+
+
+@kernel
+def peel_weighted(rows: Words, weights: Ints) -> Ints:
+    """A degeneracy order of the graph in the top left of `rows`, in which a vertex's degree is the
+    weight of its neighbours. A heavy vertex is peeled a little sooner, since it keeps many colour
+    classes from pruning, unless the graph is so dense that the classes are tiny."""
+    n, words, heaviest = weights.size, (weights.size + 63) >> 6, 0
+    order, keys, coarse = np.empty(n, np.int64), np.full(64 * words, _PEELED), np.empty(n, np.int64)
+    apart = n * (n - 1)
+    for vertex in range(n):
+        heaviest = max(heaviest, weights[vertex])
+        for w in range(words):
+            apart -= popcount(rows[vertex, w])
+    haste = min(apart // max(n, 1), _MOST_HASTE)
+    for vertex in range(n):
+        weight = weights[vertex] // (heaviest // _COARSEST + 1) + 1
+        coarse[vertex] = weight << _NUMBER_BITS
+        keys[vertex] = -(2 * weight * haste // _MOST_HASTE) << _NUMBER_BITS | n - 1 - vertex
+    for vertex in range(n):
+        _add_to_neighbours(rows, vertex, coarse[vertex], keys)
+    for place in range(n - 1, -1, -1):
+        least = _PEELED
+        for i in range(keys.size):
+            least = min(least, keys[i])
+        vertex = order[place] = n - 1 - (least & (1 << _NUMBER_BITS) - 1)
+        keys[vertex] += _PEELED
+        _add_to_neighbours(rows, vertex, -coarse[vertex], keys)
+    return order
+
+
+@leaf
+def _add_to_neighbours(rows: Words, vertex: int, amount: int, keys: Ints) -> None:
+    for w in range(keys.size >> 6):
+        word = rows[vertex, w]
+        for i in range(64):
+            keys[np.uint64(64 * w + i)] += amount & -np.int64(word >> np.uint64(i) & ONE)
+
+
+@kernel
+def next_heavy(
+    offsets: Ints,
+    earlier: Ints,
+    weights: Ints,
+    first: int,
+    goal: int,
+    marks: Ints,
+    rows: Words,
+    control: Ints,
+) -> int:
+    """The next place that might end a clique which weighs `goal`. `weights` is indexed by place."""
+    sets = np.empty((2, rows.shape[1]), np.uint64)
+    for place in range(first, marks.size):
+        start, size = offsets[place], offsets[place + 1] - offsets[place]
+        needed, total = goal - weights[place], 0
+        for i in range(size):
+            total = min(total + weights[earlier[start + i]], MOST_UNITS)
+        if total < needed:
+            continue
+        if should_stop(control, size * size):
+            return place
+        lay_out(offsets, earlier, place, marks, rows)
+        if _colours_reach(rows, earlier[start : start + size], weights, needed, sets):
+            return place
+    return marks.size
+
+
+@leaf
+def _colours_reach(rows: Words, members: Ints, weights: Ints, needed: int, sets: Words) -> bool:
+    """Whether the heaviest vertices of greedy colour classes together weigh so much."""
+    left, words = members.size, (members.size + 63) >> 6
+    for w in range(words):
+        sets[0, w] = FULL if w < left >> 6 else bit(left) - ONE
+    while left and needed > 0:
+        heaviest = 0
+        for w in range(words):
+            sets[1, w] = sets[0, w]
+        for w in range(words):
+            while sets[1, w]:
+                vertex = 64 * w + lowest_bit(sets[1, w])
+                heaviest, left = max(heaviest, weights[members[vertex]]), left - 1
+                sets[0, w] &= ~bit(vertex)
+                sets[1, w] &= ~bit(vertex)
+                for later in range(w, words):
+                    sets[1, later] &= ~rows[vertex, later]
+        needed -= heaviest
+    return needed <= 0
+
+
+@kernel
+def split_colours(rows: Words, order: Ints, weights: Ints) -> int:
+    """The weight of greedy colour classes among which each vertex's weight is shared out.
+    `weights` is indexed by place."""
+    residuals, members = weights.copy(), np.empty(order.size, np.int64)
+    covered, total = np.empty(rows.shape[1], np.uint64), 0
+    while total < MOST_UNITS:
+        for w in range(covered.size):
+            covered[w] = ZERO
+        size, least = 0, MOST_UNITS
+        for place in range(order.size):
+            vertex = order[place]
+            if residuals[place] and not covered[vertex >> 6] & bit(vertex):
+                members[size], size, least = place, size + 1, min(least, residuals[place])
+                for w in range(covered.size):
+                    covered[w] |= rows[vertex, w]
+        if not size:
+            break
+        for i in range(size):
+            residuals[members[i]] -= least
+        total += least
+    return total

@@ -1,5 +1,6 @@
-"""Metropolis on the clique Hamiltonian (Iovanella, Scoppola and Scoppola, section 3.3), or with
-`gamma` the descent of Gheissari, Jagannath and Xu."""
+"""Metropolis chains: on the clique Hamiltonian (Iovanella, Scoppola and Scoppola, section 3.3),
+with `gamma` the descent of Gheissari, Jagannath and Xu, and Jerrum's on cliques (section 1.3 of the
+former)."""
 
 from typing import Any, Literal, Self
 
@@ -69,3 +70,16 @@ def _default_gamma(shape: Shape) -> float:
     """A γ well above p / (1 − p). Only above that does deleting a typical vertex lower the
     energy."""
     return 4 * max(1, shape.p / max(1 - shape.p, 1 / (shape.n + 1)))
+
+
+class Jerrum(LatticeGas):
+    """Walks over cliques, adding a vertex whenever it can and dropping one now and then."""
+
+    name = "jerrum"
+
+    fugacity: float = Field(
+        30.0, ge=1, le=1e12, description="λ: a clique of k vertices has weight λ^k"
+    )
+
+    def chances(self, n: int) -> tuple[Floats, Floats]:
+        return (np.arange(n + 2) == 0).astype(float), np.full(n + 2, 1 / self.fugacity)

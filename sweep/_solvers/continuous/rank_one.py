@@ -14,7 +14,7 @@ from sweep._graphs.weighted import WeightedGraph
 from sweep._kernels.compiler import float_kernel, kernel
 from sweep._kernels.control import should_stop
 from sweep._kernels.mixer import new_stream, next_word, unit
-from sweep._kernels.vectors import dot
+from sweep._kernels.simd import dot
 from sweep._solvers.continuous.adjacency import Adjacency, adjacency_of, multiply, new_vector
 
 _SUFFICIENT_DECREASE, _BACKTRACK = 0.01, 0.5

@@ -1,6 +1,8 @@
-"""Pelillo's replicator dynamics, a baseline of Belachew and Gillis."""
+"""Pelillo's replicator dynamics, and Ding, Li and Jordan's variant. Both are baselines of Belachew
+and Gillis."""
 
 import numpy as np
+from pydantic import Field
 
 from sweep._common.arrays import Floats, Ints
 from sweep._graphs.source import Shape
@@ -68,3 +70,14 @@ def replicate(
         if change < _SETTLED:
             return steps + 1
     return budget
+
+
+class Ding(Replicator):
+    """Climbs xᵀAx where the powers x^β sum to 1, for β slightly above 1."""
+
+    name = "ding"
+
+    beta: float = Field(1.01, ge=1, le=2, description="1 is `replicator`, 2 the top eigenvector")
+
+    def exponent(self) -> float:
+        return self.beta

@@ -14,9 +14,8 @@ from sweep._graphs.weighting import Weighting
 from sweep._kernels.control import STOPPED, UNLIMITED
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
 from sweep._solvers.base.neighbourhoods import is_sparse, search_memory, searchable
-from sweep._solvers.base.objective import Clique, Objective, restored_value
+from sweep._solvers.base.objective import Clique, Objective, WeightObjective, restored_value
 from sweep._solvers.base.solver import Found, Progress, Run
-from sweep._solvers.base.weight_objective import WeightObjective
 from sweep._solvers.exact.findings import Findings
 from sweep._solvers.exact.ranges import Ranges
 from sweep._solvers.exact.search import Search, Settings

@@ -6,13 +6,11 @@ from sweep._solvers.base.divisible import Arrays
 from sweep._solvers.base.objective import Clique, Objective
 from sweep._solvers.base.solver import Run
 from sweep._solvers.exact.branching import EXHAUSTED, FOUND, MARKED, SAMPLE, SAMPLE_RATE, SAMPLED
-from sweep._solvers.exact.findings import Findings
-from sweep._solvers.exact.maxima import Maxima
+from sweep._solvers.exact.findings import Findings, Maxima
 from sweep._solvers.exact.proof import Node
-from sweep._solvers.exact.search import Settings
+from sweep._solvers.exact.search import Settings, new_walk
 from sweep._solvers.exact.strategy import Strategy
 from sweep._solvers.exact.units import Units
-from sweep._solvers.exact.walks import new_walk
 
 _WORK_BETWEEN_LOOKS = 10_000_000
 _WALKS = 3

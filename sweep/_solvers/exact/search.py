@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep._common.arrays import Floats
+from sweep._common.arrays import Floats, Ints
+from sweep._graphs.dense import DenseGraph
 from sweep._kernels.control import STOPPED, UNLIMITED, elapsed
 from sweep._solvers.base.divisible import Arrays, Round
-from sweep._solvers.base.objective import Clique, Objective, saved_value
+from sweep._solvers.base.neighbourhoods import LARGEST_CORE
+from sweep._solvers.base.objective import Clique, Objective, WeightObjective, saved_value
 from sweep._solvers.base.solver import Progress, Run
 from sweep._solvers.exact.branching import FOUND, NODES, OPERATIONS
-from sweep._solvers.exact.findings import Findings
+from sweep._solvers.exact.findings import Findings, Maxima
 from sweep._solvers.exact.forecast import Forecast
-from sweep._solvers.exact.maxima import Maxima
 from sweep._solvers.exact.strategy import Strategy
 from sweep._solvers.exact.units import Units, weights_of
-from sweep._solvers.exact.walks import new_walk, relative_step_cost
+from sweep._solvers.local_search.walk import Walk
+from sweep._solvers.local_search.weighted_walk import WeightedWalk
 
 # Work is counted in operations of about a nanosecond. A step of the local search costs this many.
 WORK_PER_STEP = 130
@@ -156,3 +158,19 @@ class Search:
         state |= {"trace": self.trace, "bound": saved_value(progress.bound)}
         state |= self.maxima.best.or_better(self._largest).save("largest")
         return Round(state, Units(proof, weights).extent, left.total / _SECOND)
+
+
+def new_walk(
+    objective: Objective, graph: DenseGraph, names: Ints, key: np.uint64, control: Ints
+) -> Walk | WeightedWalk:
+    """The local search that supplies a proof with cliques. It walks on a part of the objective's
+    graph, in which that part's vertices are called `names`."""
+    if isinstance(objective, WeightObjective):
+        return WeightedWalk(graph, objective.units[names], objective.target_units, key, control)
+    return Walk(graph, key, control)
+
+
+def relative_step_cost(objective: Objective) -> int:
+    """The cost of a step of the local search, where a step by size costs 1. A step by weight looks
+    at each vertex that could enter, and a step by size at none."""
+    return 1 if objective.units is None else 2 + min(objective.graph.n, LARGEST_CORE) // 80

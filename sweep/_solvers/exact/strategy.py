@@ -1,4 +1,9 @@
-"""Chooses the order of the vertices and the bound, by estimating what each choice would cost."""
+"""Chooses the order of the vertices and the bound, by estimating what each choice would cost.
+
+One order is by colour, where the classes are large independent sets, taken out one after another.
+If a graph is built of such sets, as one that encodes a constraint problem is, that finds them
+again, however the vertices are numbered. A greedy colouring does not.
+"""
 
 import math
 from copy import copy
@@ -7,18 +12,19 @@ from functools import cached_property
 import numpy as np
 
 from sweep._common.arrays import Ints
+from sweep._graphs.convert import complement_of
 from sweep._graphs.dense import DenseGraph
-from sweep._kernels.control import STOPPED, must_stop
+from sweep._kernels.control import STOPPED, UNLIMITED, must_stop, new_control
 from sweep._kernels.keys import derive
 from sweep._solvers.base.divisible import Arrays
 from sweep._solvers.base.objective import Objective
 from sweep._solvers.exact.branching import FRESH, NODES, OPERATIONS, Bound
 from sweep._solvers.exact.forecast import Forecast, forecast
-from sweep._solvers.exact.independent_sets import colour_classes, colouring_work
 from sweep._solvers.exact.proof import Core, Proof
 from sweep._solvers.exact.quick_bound import QUICK
 from sweep._solvers.exact.thorough_bound import THOROUGH
 from sweep._solvers.exact.weighted_bound import WEIGHTED
+from sweep._solvers.local_search.walk import Walk
 
 LARGEST_COLOURED = 4096
 # A graph this small costs more to cut into neighbourhoods than that saves.
@@ -33,6 +39,7 @@ _FEWEST_SAMPLED, _MOST_SAMPLED, _USUAL_DEPTH = 12, 4096, 20
 _MOST_COLOURINGS, _NEARLY_TIGHT, _SHARE_IF_TIGHT = 8, 6, 0.25
 _FORECASTS, _COLOURINGS = 1, 2
 _NO_ORDER = np.empty(0, np.int64)
+_PHASES_PER_CLASS = 3
 
 
 class Strategy:
@@ -191,3 +198,27 @@ def _is_small(graph: DenseGraph) -> bool:
     return graph.n <= _LARGEST_WHOLE or (
         graph.n <= _ONE_LINE and graph.number_of_edges() <= _FEW_EDGES
     )
+
+
+def colouring_work(n: int, colours: int) -> int:
+    """The rough cost of one colouring, in the operations that a proof counts."""
+    return colours * (80_000 + 300 * n + n * n // 8)
+
+
+def colour_classes(
+    graph: DenseGraph, most: int, key: np.uint64, control: Ints
+) -> list[Ints] | None:
+    """Colour a graph by taking out one large independent set after another. Returns the classes in
+    that order, or None if there are over `most` or the run is stopped."""
+    complement, left = complement_of(graph), np.arange(graph.n)
+    classes: list[Ints] = []
+    while left.size:
+        if len(classes) == most or must_stop(control):
+            return None
+        # Its sets are no cliques of the run's graph, so the walk must not report them.
+        walk = Walk(complement._induced(left), derive(key, len(classes)), new_control())
+        for _ in range(_PHASES_PER_CLASS):
+            walk.phase(UNLIMITED)
+        classes.append(left[walk.best])
+        left = np.delete(left, walk.best)
+    return classes

@@ -1,9 +1,12 @@
-"""Draws uniformly from the frontier vertices that rank highest."""
+"""Heuristics that draw uniformly from the frontier vertices that rank highest. The simplest two are
+the random baseline and KnownDegree (Stern, Kalech and Felner)."""
 
 import numpy as np
 
 from sweep._kernels.mixer import derive
+from sweep._solvers.exploring.explorer import Explorer
 from sweep._solvers.exploring.known import Known
+from sweep._solvers.exploring.priors import Prior
 
 Rank = tuple[int, ...]
 
@@ -65,3 +68,27 @@ class Ranking:
             self._filed[last] = rank, place
         elif not tied:
             del self._tied[rank]
+
+
+class Random(Explorer):
+    """Explores a random vertex of the frontier until a k-clique is known."""
+
+    name = "random"
+    seconds_per_edge = 2e-6
+
+    def heuristic(self, known: Known, key: np.uint64, prior: Prior | None) -> Ranking:
+        return Ranking(known, key)
+
+
+class KnownDegree(Explorer):
+    """Explores the vertex with the most known neighbours until a k-clique is known."""
+
+    name = "known-degree"
+
+    def heuristic(self, known: Known, key: np.uint64, prior: Prior | None) -> Ranking:
+        return _ByDegree(known, key)
+
+
+class _ByDegree(Ranking):
+    def ceiling(self, vertex: int) -> Rank:
+        return (len(self.known.inner[vertex]),)

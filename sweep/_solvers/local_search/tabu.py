@@ -15,9 +15,9 @@ from sweep._kernels.mixer import derive
 from sweep._solvers.base.budgeted import Budgeted
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
 from sweep._solvers.base.neighbourhoods import Neighbourhoods, is_sparse, search_memory, searchable
+from sweep._solvers.base.objective import WeightObjective
 from sweep._solvers.base.search_findings import as_found, in_sequence, no_findings, search_findings
 from sweep._solvers.base.solver import Found, Run
-from sweep._solvers.base.weight_objective import WeightObjective
 from sweep._solvers.local_search.walk import Walk
 from sweep._solvers.local_search.weighted_search import search_weighted
 

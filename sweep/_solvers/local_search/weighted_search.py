@@ -8,8 +8,8 @@ from sweep._common.arrays import Ints
 from sweep._graphs.dense import DenseGraph, blank_matrices
 from sweep._kernels.control import STOPPED
 from sweep._kernels.mixer import derive
+from sweep._solvers.base.objective import WeightObjective
 from sweep._solvers.base.solver import Run
-from sweep._solvers.base.weight_objective import WeightObjective
 from sweep._solvers.local_search.weighted_walk import WeightedWalk
 
 _PHASES_PER_TURN = 6

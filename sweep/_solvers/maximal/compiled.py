@@ -26,8 +26,7 @@ from sweep._solvers.maximal.bron_kerbosch import (
     Stack,
 )
 from sweep._solvers.maximal.by_vertex import Ordered, advance
-from sweep._solvers.maximal.plain import is_small
-from sweep._solvers.maximal.slices import Slice
+from sweep._solvers.maximal.plain import Slice, is_small
 
 # Some milliseconds.
 _WORK_PER_SLICE = 1 << 22

@@ -5,13 +5,31 @@ same order.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from sweep._common.arrays import Ints
 from sweep._graphs.graph import Graph
 
 # Pivots scored, in about a tenth of the time that numba takes to start.
 _BUDGET = 400_000
+
+
+class Slice(NamedTuple):
+    """A few milliseconds' worth of maximal cliques. `counts[k]` is the number of them that have k
+    vertices. If they are listed, `members` has the rising vertex numbers of one after another, and
+    `ends` has the end of each."""
+
+    counts: Ints
+    members: Ints
+    ends: Ints
+
+    @classmethod
+    def of(cls, cliques: list[list[int]]) -> "Slice":
+        sizes = np.array(list(map(len, cliques)), np.int64)
+        members = np.array([vertex for clique in cliques for vertex in clique], np.int64)
+        return cls(np.bincount(sizes), members, np.cumsum(sizes))
 
 
 class _OverBudgetError(Exception):

@@ -16,7 +16,7 @@ from scipy.linalg import eigh_tridiagonal
 from sweep._common.arrays import Floats
 from sweep._kernels.compiler import float_kernel, kernel
 from sweep._kernels.mixer import derive, draw, unit
-from sweep._kernels.vectors import dot
+from sweep._kernels.simd import dot
 
 Operator = Callable[[Floats], Floats]
 

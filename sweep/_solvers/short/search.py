@@ -7,6 +7,7 @@ clock nor on what this process has loaded.
 """
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,46 @@ from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighting import Weighting
 from sweep._solvers.base.outcome import Outcome, require_clique
 from sweep._solvers.short.branching import Branching, OverBudgetError
-from sweep._solvers.short.cores import Part, dense_end, towards_core
 
+_MOST_ROUNDS = 32
+# A round on lists of this length takes about a millisecond.
+_SHORT_LISTS = 100_000
 # About a tenth of a second, which is a tenth of numba's start.
 _STEPS, _SECONDS = 600_000, 0.1
 _DENSE_END = 1024
+
+
+class Part(NamedTuple):
+    """A subgraph, and the numbers that its vertices have in the whole."""
+
+    graph: SparseGraph
+    vertices: Ints
+
+    def on(self, kept: Ints) -> "Part":
+        return Part(self.graph._part(kept)[0], self.vertices[kept])
+
+
+def dense_end(part: Part, size: int) -> Part:
+    """A subgraph of at most `size` vertices, among which a large clique is likely."""
+    while part.graph.n > size:
+        degrees = part.graph.degrees()
+        highest = np.argsort(-degrees, kind="stable")
+        kept = min(max(size, np.count_nonzero(degrees > degrees.mean())), part.graph.n * 3 // 4)
+        part = part.on(np.sort(highest[:kept]))
+    return part
+
+
+def towards_core(part: Part, degree: int) -> Part:
+    """A subgraph that holds every clique of more than `degree` vertices. It is the core of that
+    degree, unless the graph shrinks too slowly to be worth the time."""
+    for _ in range(_MOST_ROUNDS):
+        degrees = part.graph.degrees()
+        kept = np.flatnonzero(degrees >= degree)
+        is_slow = degrees[kept].sum() > max(_SHORT_LISTS, 0.8 * part.graph.targets.size)
+        if kept.size == part.graph.n or is_slow:
+            break
+        part = part.on(kept)
+    return part
 
 
 def short_search(

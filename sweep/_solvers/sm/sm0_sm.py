@@ -1,7 +1,8 @@
-"""SM0 → SM^i (Marino and Kirkpatrick, Algorithm 3)."""
+"""SM0 → SM^i and SM0 → iter[SM^i] (Marino and Kirkpatrick, Algorithms 3 and 4)."""
 
 import math
 from abc import abstractmethod
+from bisect import bisect_right
 
 from pydantic import Field
 
@@ -17,6 +18,11 @@ from sweep._solvers.sm.growth import sm0
 from sweep._solvers.sm.growth.search import LARGEST_SHARED, best_of_starts, starts_memory
 from sweep._solvers.sm.growth.ties import ranked
 from sweep._solvers.sm.sm import Growing
+
+# The n at which i becomes 2, 3, and so on. The paper's table runs from 100 to 100,000, and on
+# average its entries lie a factor of 3.25 apart.
+_PAPERS_TABLE = (590, 1500, 7500, 13_000, 65_000)
+_FIRST_N = (50, *_PAPERS_TABLE, *(65_000 * 13**j // 4**j for j in range(1, 23)))
 
 
 class Refining(Growing):
@@ -107,3 +113,24 @@ class Sm0Sm(Refining):
 
     def after_gain(self, graph: AnyGraph, run: Run, clique: Ints) -> Found:
         return self.found(graph, clique)
+
+
+class Sm0Iter(Refining):
+    """Repeats sm0-sm on its own result until the clique stops growing."""
+
+    name = "sm0-iter"
+
+    i: int | None = Field(
+        None, ge=1, le=1000, description="vertices kept; by default from the paper's table, by n"
+    )
+
+    def subset_size(self, n: int) -> int:
+        return self.i or 1 + bisect_right(_FIRST_N, n)
+
+    def after_gain(self, graph: AnyGraph, run: Run, clique: Ints) -> Round | Found:
+        return self.refine(graph, run, clique)
+
+    def _subsets(self, shape: Shape) -> float:
+        """The subsets of all rounds. There are two or three rounds, the later ones on larger
+        cliques."""
+        return 3.5 * super()._subsets(shape)

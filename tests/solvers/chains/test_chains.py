@@ -14,9 +14,8 @@ from sweep._kernels.bits import list_members
 from sweep._kernels.control import new_control
 from sweep._kernels.levels import digits_of, new_set
 from sweep._kernels.mixer import derive
-from sweep._solvers.chains import cavity_step, lattice_gas
-from sweep._solvers.chains.jerrum import Jerrum
-from sweep._solvers.chains.metropolis import Metropolis
+from sweep._solvers.chains import cavity, lattice_gas
+from sweep._solvers.chains.metropolis import Jerrum, Metropolis
 from sweep._solvers.chains.occupancy import draw_occupancy
 
 # A triangle with a tail, and a vertex that makes the last edge of a square.
@@ -91,7 +90,7 @@ def test_skipping_refused_offers_keeps_the_chains_clock():
 
 
 def cavity_at(graph, state):
-    chain = cavity_step.new_chain(graph.rows, graph.n)
+    chain = cavity.new_chain(graph.rows, graph.n)
     jump(graph, chain, state)
     return chain
 
@@ -99,7 +98,7 @@ def cavity_at(graph, state):
 def jump(graph, chain, state):
     bits = np.isin(np.arange(64 * chain.following.size), state)
     chain.following[:] = np.packbits(bits, bitorder="little").view(np.uint64)
-    cavity_step.move_to_following(graph.rows, chain, digits_of(len(state)))
+    cavity.move_to_following(graph.rows, chain, digits_of(len(state)))
 
 
 def pair_weight(first, second, beta, h):
@@ -112,7 +111,7 @@ def test_cavity_settles_to_the_measure_of_equation_15(k, beta, h):
     chain, stream, seen = cavity_at(TINY, states[0]), np.array([derive(1, k)]), Counter()
     for _ in range(6000):
         for _ in range(11):
-            cavity_step.cavity_step(TINY.rows, N, chain, k, beta, h, stream)
+            cavity.cavity_step(TINY.rows, N, chain, k, beta, h, stream)
         seen[members(chain.inside)] += 1
 
     def measure(beta):
@@ -126,7 +125,7 @@ def test_one_cavity_step_follows_equation_16():
     start, stream, seen = (0, 3, 5), np.array([derive(2)]), Counter()
     chain = cavity_at(TINY, start)
     for _ in range(10_000):
-        cavity_step.cavity_step(TINY.rows, N, chain, 3, 1.2, 0.5, stream)
+        cavity.cavity_step(TINY.rows, N, chain, 3, 1.2, 0.5, stream)
         seen[members(chain.inside)] += 1
         jump(TINY, chain, start)
     assert fit(seen, {s: pair_weight(start, s, 1.2, 0.5) for s in combinations(range(N), 3)}) > 1e-3
@@ -138,7 +137,7 @@ def test_cavity_keeps_its_size_and_its_fields_at_any_temperature(k, beta, h):
     graph = Gnp(700, 0.5, 0).make(0).graph
     chain, stream = cavity_at(graph, range(k)), np.array([derive(3)])
     for _ in range(20):
-        cavity_step.cavity_step(graph.rows, graph.n, chain, k, beta, h, stream)
+        cavity.cavity_step(graph.rows, graph.n, chain, k, beta, h, stream)
     state = list(members(chain.inside, graph.n))
     digits = np.unpackbits(chain.levels.view(np.uint8), axis=1, bitorder="little")[:, : graph.n]
     assert len(state) == k

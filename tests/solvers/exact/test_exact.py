@@ -18,7 +18,7 @@ from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.write import write_file
 from sweep._kernels.control import cancel, new_control
 from sweep._solvers.base.execute import execute
-from sweep._solvers.exact.maxima import Maxima
+from sweep._solvers.exact.findings import Maxima
 from sweep._solvers.labels import resolve
 from tests.solvers.exact.graphs import maximum_cliques, random_graphs
 

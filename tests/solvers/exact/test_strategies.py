@@ -11,9 +11,9 @@ from sweep._solvers.base.neighbourhoods import Neighbourhoods
 from sweep._solvers.exact import search, strategy
 from sweep._solvers.exact.branching import FOUND
 from sweep._solvers.exact.forecast import forecast
-from sweep._solvers.exact.independent_sets import colour_classes
 from sweep._solvers.exact.proof import Core, Proof
 from sweep._solvers.exact.quick_bound import QUICK
+from sweep._solvers.exact.strategy import colour_classes
 from sweep._solvers.exact.thorough_bound import THOROUGH
 from tests.solvers.exact.graphs import (
     constraint_graph,

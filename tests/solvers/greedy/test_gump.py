@@ -8,8 +8,7 @@ from sweep._graphs.sparse import SparseGraph
 from sweep._kernels.control import new_control
 from sweep._kernels.mixer import derive
 from sweep._solvers.base.solver import Run
-from sweep._solvers.greedy.gump import Gump
-from sweep._solvers.greedy.triangles import leaders_in_lists, tie_breakers, triangles_in_rows
+from sweep._solvers.greedy.gump import Gump, leaders_in_lists, tie_breakers, triangles_in_rows
 from tests import plain
 
 

@@ -10,7 +10,7 @@ import pytest
 import sweep
 from sweep._graphs.ensembles.given import given_instance
 from sweep._solvers.default import DefaultAlgorithm
-from sweep._solvers.short import branching, cores, search
+from sweep._solvers.short import branching, search
 
 DEFAULT = "exact(local_search=0.3)"
 
@@ -34,7 +34,7 @@ def planted(known, size):
 @pytest.mark.parametrize(("dense_end", "rounds"), [(1024, 32), (6, 32), (6, 1)])
 def test_random_graphs(dense_end, rounds, monkeypatch):
     monkeypatch.setattr(search, "_DENSE_END", dense_end)
-    monkeypatch.setattr(cores, "_MOST_ROUNDS", rounds)
+    monkeypatch.setattr(search, "_MOST_ROUNDS", rounds)
     for n, p, seed in itertools.product([1, 2, 5, 9, 17, 36], [0, 0.1, 0.4, 0.8, 1], range(4)):
         known = nx.gnp_random_graph(n, p, seed)
         expected, one, every = maximum_cliques(known), short(known), short(known, count=True)
