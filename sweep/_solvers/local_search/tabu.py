@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +20,12 @@ from sweep._solvers.base.objective import WeightObjective
 from sweep._solvers.base.search_findings import as_found, in_sequence, no_findings, search_findings
 from sweep._solvers.base.solver import Found, Run
 from sweep._solvers.local_search.walk import Walk
-from sweep._solvers.local_search.weighted_search import search_weighted
+from sweep._solvers.local_search.weighted_walk import WeightedWalk
 
-_PHASES_PER_TURN = 8
-# Enough for several rounds of phases of every length.
+# The phases of the first turn on a sparse graph's densest part, by size and by weight. There are
+# two of each kind.
+_PHASES, _HEAVY_PHASES = 8, 6
+# A restart is long enough for several rounds of phases of every length.
 _RESTART_STEPS = 1 << 21
 
 
@@ -92,45 +95,89 @@ class Tabu(Budgeted, Divisible):
 def _search(graph: Graph, run: Run, key: np.uint64, first: int, last: int) -> tuple[Ints, int]:
     """The best clique in the steps from `first` up to `last`, and the step that it ended at."""
     if run.weighting:
-        return search_weighted(WeightObjective(graph, run), replace(run, key=key), first, last)
+        return _search_by_weight(WeightObjective(graph, run), key, run.control, first, last)
     if not isinstance(graph, DenseGraph):
-        return _search_sparse(Neighbourhoods.of(graph), run, last)
+        return _search_sparse(Neighbourhoods.of(graph), key, run.control, last)
     walk = Walk(graph, key, run.control, first)
     while walk.steps < last and not walk.finished:
         walk.phase(last)
     return walk.best, walk.steps
 
 
-def _search_sparse(parts: Neighbourhoods, run: Run, budget: int) -> tuple[Ints, int]:
-    """Turns on the graph's densest part alternate with turns on each neighbourhood outside it
-    that could hold a larger clique. The turns grow longer."""
+class _Turn(NamedTuple):
+    """Some phases on one dense part of a graph. The whole graph's numbers for the part's vertices
+    are `members`, and the `fixed` vertices are joined to them all."""
+
+    part: DenseGraph
+    members: Ints
+    fixed: list[int]
+    phases: int
+
+
+def _sparse_turns(
+    parts: Neighbourhoods, goal: Callable[[], int], core_phases: int, control: Ints
+) -> Iterator[_Turn]:
+    """Turns on a sparse graph's densest part alternate, without end, with turns on each
+    neighbourhood outside it that could hold a clique of `goal()`. The turns grow longer."""
     dense_core, vertices = parts.dense_core()
     rows = blank_matrices(parts.largest, 1)[0]
+    for length in itertools.count(1):
+        yield _Turn(dense_core, vertices, [], core_phases * length)
+        parts.reached = vertices.size
+        for fixed, members in parts.each(goal, rows, control):
+            yield _Turn(DenseGraph(members.size, rows), members, fixed, length)
+
+
+def _search_sparse(
+    parts: Neighbourhoods, key: np.uint64, control: Ints, last: int
+) -> tuple[Ints, int]:
     best, steps = parts.first_clique, 0
-    improved(run.control, best.size, 0)
-
-    def more_to_do() -> bool:
-        goal = min(run.control[TARGET], parts.largest + 1)
-        return steps < budget and best.size < goal and not run.control[STOPPED]
-
-    def search(graph: DenseGraph, members: Ints, fixed: list[int], phases: int) -> None:
-        nonlocal best, steps
-        walk = Walk(graph, derive(run.key, steps), run.control, steps)
+    improved(control, best.size, 0)
+    enough = min(control[TARGET], parts.largest + 1)
+    turns = _sparse_turns(parts, lambda: best.size + 1, _PHASES, control)
+    for part, members, fixed, phases in turns:
+        walk = Walk(part, derive(key, steps), control, steps)
         for _ in range(phases):
-            if walk.steps < budget and not walk.finished:
-                walk.phase(budget)
+            if walk.steps < last and not walk.finished:
+                walk.phase(last)
         steps = walk.steps
         if walk.size + len(fixed) > best.size:
             best = np.array([*members[walk.best], *fixed], np.int64)
-            improved(run.control, best.size, steps)
-
-    for turn in itertools.count(1):
-        search(dense_core, vertices, [], _PHASES_PER_TURN * turn)
-        parts.reached = vertices.size
-        for fixed, members in parts.each(lambda: best.size + 1, rows, run.control):
-            if not more_to_do():
-                break
-            search(DenseGraph(members.size, rows), members, fixed, turn)
-        if not more_to_do():
+            improved(control, best.size, steps)
+        if steps >= last or best.size >= enough or control[STOPPED]:
             break
     return best, steps
+
+
+def _search_by_weight(
+    objective: WeightObjective, key: np.uint64, control: Ints, steps: int, last: int
+) -> tuple[Ints, int]:
+    """The search for a heavy clique, from `steps` on. A walk counts in rounded units, so its clique
+    is weighed again after each phase."""
+    graph, units = objective.graph, objective.units
+    if not graph.n:
+        return objective.answers_if_empty()[0], steps
+    best = objective.valued(np.array([units.argmax()]))
+    objective.note(best, steps)
+
+    def is_over() -> bool:
+        return steps >= last or objective.is_at_target(best) or bool(control[STOPPED])
+
+    if isinstance(graph, DenseGraph):
+        turns = iter([_Turn(graph, np.arange(graph.n), [], last)])
+    else:
+        parts = objective.neighbourhoods()
+        turns = _sparse_turns(parts, lambda: objective.goal(best.value), _HEAVY_PHASES, control)
+    for part, members, fixed, phases in turns:
+        goal = objective.target_units - int(units[fixed].sum())
+        walk = WeightedWalk(part, units[members], goal, derive(key, steps), control, steps)
+        for _ in range(phases):
+            if walk.finished or is_over():
+                break
+            walk.phase(last)
+            steps = walk.steps
+            best = best.or_better(objective.valued(np.array([*members[walk.best], *fixed], int)))
+            objective.note(best, walk.best_step)
+        if is_over():
+            break
+    return objective.in_run(best.vertices), steps
