@@ -32,13 +32,20 @@ class Intervals:
 
     def within(self, start: int, stop: int) -> list[tuple[int, int]]:
         low, high = bisect_right(self._edges, start), bisect_left(self._edges, stop)
-        edges = [start] * (low % 2) + self._edges[low:high] + [stop] * (high % 2)
+        edges = self._edges[low:high]
+        # An odd place lies inside a range.
+        if low % 2:
+            edges.insert(0, start)
+        if high % 2:
+            edges.append(stop)
         return list(zip(edges[::2], edges[1::2], strict=True)) if start < stop else []
 
     def _set(self, start: int, stop: int, inside: bool) -> None:
         if start < stop:
             low, high = bisect_left(self._edges, start), bisect_right(self._edges, stop)
-            self._edges[low:high] = [start] * (low % 2 != inside) + [stop] * (high % 2 != inside)
+            opening = [] if low % 2 == inside else [start]
+            closing = [] if high % 2 == inside else [stop]
+            self._edges[low:high] = opening + closing
 
 
 def ranges_where(mask: NDArray[np.bool_], first: int) -> list[tuple[int, int]]:

@@ -14,7 +14,8 @@ _PYTHON_SECONDS = 1e-4
 def first_guess(mode: RunMode, solver: Solver, sharing: int) -> float:
     """A guess at the wall time of a run whose graph serves `sharing` algorithms."""
     is_compiled_loop = isinstance(solver, Stackable) and solver.stacks
-    return mode.seconds + mode.graph_seconds / sharing + _PYTHON_SECONDS * (not is_compiled_loop)
+    overhead = 0.0 if is_compiled_loop else _PYTHON_SECONDS
+    return mode.seconds + mode.graph_seconds / sharing + overhead
 
 
 class Costs:

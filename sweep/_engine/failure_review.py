@@ -98,9 +98,8 @@ class FailureReview:
             self._blame_workers(retried)
             self._release(plan, retried)
         if not has_failed:
-            for algorithm in {run.series[0] for run in task.run_ranges()} if self._in_a_row else ():
-                if reply.finished or isinstance(task, Part):
-                    self._in_a_row.pop((worker, algorithm), None)
+            if reply.finished or isinstance(task, Part):
+                self._note_success(worker, task)
             return reply
         kept = [
             finished
@@ -129,11 +128,18 @@ class FailureReview:
             if not plan.needs(doubt.retry):
                 self._release(plan, kind)
             elif not others or doubt.retries >= _RETRIES:
-                self._accepted |= {kind} if len(doubt.failed_on) > 1 else set()
+                if len(doubt.failed_on) > 1:
+                    self._accepted.add(kind)
                 plan.finish(doubt.runs)
                 for part, reply in doubt.parts:
                     plan.accept(part, reply, False)
                 self._release(plan, kind)
+
+    def _note_success(self, worker: str, task: Task) -> None:
+        """End the worker's series of failures, for each algorithm of the task."""
+        if self._in_a_row:
+            for run in task.run_ranges():
+                self._in_a_row.pop((worker, run.series[0]), None)
 
     def _hold(
         self, plan: Plan, worker: str, task: Task, reply: Reply, runs: Finished, message: str | None

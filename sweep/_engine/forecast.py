@@ -93,7 +93,7 @@ def _forecast(
                 except SweepError as error:
                     raise SweepError(f"{job.draft.origin}: {error}") from None
                 need.runs += runs
-                need.streamed += runs * mode.streamed
+                need.streamed += runs if mode.streamed else 0
                 need.core_seconds += runs * first_guess(mode, first.algorithm.solver, len(group))
                 need.peak_memory = max(need.peak_memory, process_bytes(mode.footprint))
     return found

@@ -140,10 +140,8 @@ class SplitRun:
         if reply.stopped:
             # It used up its own share of the time limit. Any time left goes to smaller parts.
             self._cut_short.append(_DoneUnits(part.start, part.stop, reply.findings, 0))
-            self._before, self._round_seconds = (
-                self._before + reply.seconds,
-                4 * self._round_seconds,
-            )
+            self._before += reply.seconds
+            self._round_seconds *= 4
             if part.stop - part.start == 1:
                 self._longest_cut = max(self._longest_cut, reply.seconds)
             return self.requeue(part)
@@ -263,7 +261,7 @@ class SplitRun:
         if self._round is None:
             return self._part("begin", self._allowance(0))
         stopped = not self._is_whole()
-        findings = self._joined(self._done + self._cut_short * stopped).findings
+        findings = self._joined(self._done + self._cut_short if stopped else self._done).findings
         return self._part("advance", self._allowance(0), findings=findings, stopped=stopped)
 
     def _allowance(self, promised: float) -> float | None:

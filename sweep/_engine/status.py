@@ -129,7 +129,9 @@ def _algorithm(label: str, some: list[Series]) -> dict[str, Any]:
     for start in range(0, len(some), step):
         group = some[start : start + step]
         ended = sum(series.ended for series in group)
-        name = str(group[0].requests[0].source) + f" and {len(group) - 1} more" * bool(group[1:])
+        name = str(group[0].requests[0].source)
+        if len(group) > 1:
+            name += f" and {len(group) - 1} more"
         points.append((name, ended, ended + sum(series.missing.size() for series in group)))
     done = sum(series.is_final and not series.missing for series in some)
     return {"label": label, "points_done": done, "points_total": len(some), "points": points}

@@ -113,10 +113,8 @@ class Supervisor:
 
     def _limit_memory(self, process: "subprocess.Popen[bytes]") -> None:
         with suppress(psutil.Error):
-            used, limit = (
-                psutil.Process(process.pid).memory_info().rss,
-                self._settings["memory_limit"],
-            )
+            used = psutil.Process(process.pid).memory_info().rss
+            limit = self._settings["memory_limit"]
             if limit and used > _KILLED_AT * limit:
                 _log.warning("a worker is restarted: it neared its limit of %s", bytes_text(limit))
                 process.kill()

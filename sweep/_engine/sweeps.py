@@ -132,10 +132,8 @@ class Sweep:
         saved = plan.counts - self.committer.unsaved(plan)
         total = plan.missing + plan.counts.total()
         begun, work = plan.seconds_begun_and_left()
-        (then, before), (now, after) = (
-            (self._recent or [(0.0, 0)])[0],
-            (time.monotonic(), self._saved),
-        )
+        then, before = self._recent[0] if self._recent else (0.0, 0)
+        now, after = time.monotonic(), self._saved
         return {
             "name": self.name,
             "state": self.state,

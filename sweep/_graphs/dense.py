@@ -5,7 +5,6 @@ only where kernels are loaded already, and otherwise do the same with numpy.
 """
 
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -113,12 +112,3 @@ def _add_edges(rows: Words, edges: Ints) -> None:
         for u, v in (some.T, some.T[::-1]):
             bits = (u != v).view(np.uint8) << (v & 7).astype(np.uint8)
             np.bitwise_or.at(octets, u * width + (v >> 3), bits)
-
-
-def __getattr__(name: str) -> Any:
-    """`induce` can be imported from here too."""
-    if name != "induce":
-        raise AttributeError(name)
-    from sweep._graphs.dense_kernels import induce
-
-    return induce

@@ -60,7 +60,7 @@ class Graph(ABC):
     _lookup: tuple[Sequence[Hashable], dict[Hashable, int]] | None = None
     # Kernels are compiled for writable arrays, so a read-only view keeps its original.
     _writable: "Graph | None" = None
-    # It makes one of the subclasses, so the package's `__init__` supplies it.
+    # This function makes one of the subclasses, so the package's `__init__` supplies it.
     _from_networkx: ClassVar[Callable[[Any], "Graph"]]
 
     @staticmethod
@@ -421,7 +421,9 @@ class Graph(ABC):
         if planted := len(getattr(self, "planted", ())):
             facts.append(f"{planted:,} planted")
         if self.labels is not None and self.n:
-            names = [*map(repr, self._names(np.arange(min(3, self.n)))), *["..."] * (self.n > 3)]
+            names = list(map(repr, self._names(np.arange(min(3, self.n)))))
+            if self.n > 3:
+                names.append("...")
             facts.append(f"labelled {', '.join(names)}")
         return (
             f"<sweep.Graph with {', '.join([f'{self.n:,} vertices and {edges:,} edges', *facts])}>"

@@ -38,11 +38,8 @@ class Handlers:
     def __init__(
         self, coordinator: Coordinator, storage: ServiceStorage, own_free_bytes: int
     ) -> None:
-        self.coordinator, self.storage, self._own_free_bytes = (
-            coordinator,
-            storage,
-            own_free_bytes,
-        )
+        self.coordinator, self.storage = coordinator, storage
+        self._own_free_bytes = own_free_bytes
         self.inactive: dict[str, dict[str, Any]] = {}
         self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._background: set[asyncio.Task[None]] = set()

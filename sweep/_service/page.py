@@ -57,11 +57,13 @@ class SweepsPage:
         for status in shown:
             cards[status["store"]].show(status)
         hidden = len(statuses) - len(shown)
-        self._note.text = (
-            "No sweep is here yet. A service takes one with <code>sweep submit JOB</code>."
-            if not statuses
-            else f"<code>sweep status</code> lists {hidden} more that have ended." * bool(hidden)
-        )
+        if not statuses:
+            note = "No sweep is here yet. A service takes one with <code>sweep submit JOB</code>."
+        elif hidden:
+            note = f"<code>sweep status</code> lists {hidden} more that have ended."
+        else:
+            note = ""
+        self._note.text = note
         if list(cards) != list(self._cards):
             self._column.children = [*(card.layout for card in cards.values()), self._note]
         self._cards = cards
@@ -138,7 +140,8 @@ def summary_html(status: Status) -> str:
         text = f"{group['message']} (first: {group['first']})"
         rows.append(_row(f"{group['runs']:,} ×", text, is_trouble=True))
     for title, key in (("Waiting for", "waiting"), ("Error", "error")):
-        rows += [_row(title, status[key], is_trouble=True)] if status[key] else []
+        if status[key]:
+            rows.append(_row(title, status[key], is_trouble=True))
     rows.append(_row("Store", status["store"]))
     return (
         f"<h2>{escape(status['name'])}<small>{escape(status['state'])}</small></h2>"
@@ -156,9 +159,8 @@ def details_html(status: Status) -> str:
 
 
 def _row(title: str, text: str, is_trouble: bool = False) -> str:
-    return (
-        f"<tr><td>{escape(title)}</td><td class='{'trouble' * is_trouble}'>{escape(text)}</td></tr>"
-    )
+    style = "trouble" if is_trouble else ""
+    return f"<tr><td>{escape(title)}</td><td class='{style}'>{escape(text)}</td></tr>"
 
 
 def _rate_text(rate: float) -> str:
@@ -191,9 +193,10 @@ def _algorithms(status: Status) -> str:
         for each in status["algorithms"][:_MOST_ALGORITHMS_SHOWN]
     ]
     hidden = len(status["algorithms"]) - len(rows)
+    more = f"and {hidden:,} more algorithms" if hidden else ""
     return (
         "<h3>Algorithms and points<small>a box fills as its point's runs end</small></h3>"
-        f"<table>{''.join(rows)}</table>{f'and {hidden:,} more algorithms' * bool(hidden)}"
+        f"<table>{''.join(rows)}</table>{more}"
     )
 
 
@@ -217,7 +220,5 @@ def _workers(status: Status) -> str:
     ]
     hidden = sum(counts.values()) - len(rows)
     totals = ", ".join(f"{count:,} {state}" for state, count in sorted(counts.items())) or "none"
-    return (
-        f"<h3>Workers<small>{totals}</small></h3>"
-        f"<table>{''.join(rows)}</table>{f'and {hidden:,} more' * bool(hidden)}"
-    )
+    more = f"and {hidden:,} more" if hidden else ""
+    return f"<h3>Workers<small>{totals}</small></h3><table>{''.join(rows)}</table>{more}"

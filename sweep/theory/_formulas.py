@@ -154,16 +154,14 @@ def elementwise(formula: Callable[..., float], kind: type, **arguments: Any) -> 
 
 def _checked(name: str, value: Any) -> float:
     # Arrays hand over plain ints and floats, for which the abstract classes are slow.
-    if (
-        (type(value) is float and 0 <= value <= 1)
-        if name == "p"
-        else (type(value) is int and value >= 0)
-    ):
-        return value
     if name == "p":
+        if type(value) is float and 0 <= value <= 1:
+            return value
         if not isinstance(value, Real) or not 0 <= float(value) <= 1:
             raise SweepError(f"p must be a probability from 0 to 1, not {value!r}")
         return float(value)
+    if type(value) is int and value >= 0:
+        return value
     if isinstance(value, Integral) and int(value) >= 0:
         return int(value)
     if not isinstance(value, Real) or not 0 <= float(value) < math.inf:

@@ -45,12 +45,8 @@ class BatchJobs:
         interval: float = 1.0,
     ) -> None:
         self._job_class = _reporting_class(job_class, options, self)
-        self.processes, self._max_jobs, self._interval, self.say = (
-            processes,
-            max_jobs,
-            interval,
-            say,
-        )
+        self.processes, self.say = processes, say
+        self._max_jobs, self._interval = max_jobs, interval
         self.paused_until = self._queue_read_at = 0.0
         self._setbacks, self._setback, self._has_had_workers = 0, "", False
         self._cluster: Any = None

@@ -47,7 +47,9 @@ def search_memory(shape: Shape, matrices: int) -> int:
     """Peak bytes beside the graph, for a search that holds this many neighbourhoods."""
     edges = shape.p * shape.n**2 / 2
     held = 64 * shape.n + matrices * matrix_bytes(round(shape.p * shape.n))
-    return held + int(8 * edges + matrix_bytes(LARGEST_CORE)) * is_sparse(shape.n, edges)
+    if is_sparse(shape.n, edges):
+        held += int(8 * edges + matrix_bytes(LARGEST_CORE))
+    return held
 
 
 def is_sparse(n: int, edges: float) -> bool:

@@ -44,7 +44,7 @@ class Metropolis(LatticeGas):
     def identity(self) -> dict[str, Any]:
         identity = super().identity()
         if not self._descends:
-            # Stores know this chain without them.
+            # Stores identify this chain without these two parameters.
             del identity["parameters"]["start"], identity["parameters"]["gamma"]
         return identity
 

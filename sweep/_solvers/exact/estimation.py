@@ -17,7 +17,7 @@ from sweep._kernels.mixer import next_word, unit
 _EACH_ITS_OWN = -1
 # A sample goes no deeper once it has cost this much, since no time limit can stop it.
 _MOST_WORK = 300_000_000
-# Beyond any computer, and far from overflow.
+# A tree of this many nodes is beyond any computer, yet the number is far from overflow.
 _MOST_MASS = 1e100
 u64 = np.uint64
 

@@ -129,7 +129,7 @@ class Exact(Divisible):
         if is_sparse(n, p * n * n / 2):
             setting_up = 2e-7 * n + 5e-8 * p * n * n
         else:
-            setting_up = 3e-4 + 6e-9 * n * n + 1e-5 * n * (n > 320)
+            setting_up = 3e-4 + 6e-9 * n * n + (1e-5 * n if n > 320 else 0)
         breadth = math.log(max(1, 4.05 * n * (1 - p) ** 1.215))
         return setting_up + math.exp(min(0.364 * breadth**2 / math.log(1 / p) ** 0.61 - 22, 40))
 

@@ -24,9 +24,9 @@ class Forecast(NamedTuple):
 def later_sizes(proof: Proof) -> tuple[int, Ints]:
     """The first place whose neighbourhood is not begun, and the sizes of those from there on."""
     first = proof.place + (proof.depth != FRESH)
-    return first, proof.parts.sizes()[first:] if first < proof.parts.order.size else np.empty(
-        0, np.int64
-    )
+    if first >= proof.parts.order.size:
+        return first, np.empty(0, np.int64)
+    return first, proof.parts.sizes()[first:]
 
 
 def forecast(proof: Proof, nodes: int, key: np.uint64) -> Forecast:

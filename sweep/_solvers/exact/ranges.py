@@ -36,12 +36,8 @@ class Ranges:
         """Search the units from `start` up to `stop`. The search ends early at a better clique, or
         soon after the run's `part_seconds`."""
         proof, control, best = self._proof, self._run.control, self._best
-        maxima, began, nodes, steps = (
-            Maxima(best, self._settings.keep),
-            elapsed(control),
-            proof.nodes,
-            0,
-        )
+        maxima = Maxima(best, self._settings.keep)
+        began, nodes, steps = elapsed(control), proof.nodes, 0
         last = self._node_at(stop)
         self._units.seek(start)
         is_placed, is_ending, outcome = not control[STOPPED], False, None

@@ -72,9 +72,10 @@ class Strategy:
         budget = min(_SHARE_OF_DONE * proof.work, _DEAREST_FORECAST)
         left = self._forecast(proof, nodes := self._sample_size(budget))
         is_long = _TRIAL_SHARE * left.total >= 4 * budget
-        for_trials = min(_TRIAL_SHARE * left.total, proof.work) * is_long
+        for_trials = min(_TRIAL_SHARE * left.total, proof.work) if is_long else 0.0
         # A colouring may end a nearly tight proof at once, and forecasts of uneven trees run low.
-        self._colour(max(for_trials, _SHARE_IF_TIGHT * proof.work * self._is_nearly_tight()))
+        if_tight = _SHARE_IF_TIGHT * proof.work if self._is_nearly_tight() else 0.0
+        self._colour(max(for_trials, if_tight))
         is_worth_trials = is_long or self._by_colour is not by_colour
         if not is_worth_trials or proof.is_complete or must_stop(self._control):
             return left, False

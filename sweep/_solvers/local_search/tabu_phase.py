@@ -26,7 +26,7 @@ from sweep._solvers.local_search.moves import (
     take,
 )
 
-# Longer than any tenure plus the number of vertices that can be tabu at once.
+# The slots outnumber any tenure plus the vertices that can be tabu at once.
 RELEASE_SLOTS = 1024
 
 

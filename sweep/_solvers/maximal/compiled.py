@@ -28,7 +28,7 @@ from sweep._solvers.maximal.bron_kerbosch import (
 from sweep._solvers.maximal.by_vertex import Ordered, advance
 from sweep._solvers.maximal.plain import Slice, is_small
 
-# Some milliseconds.
+# This much work takes some milliseconds.
 _WORK_PER_SLICE = 1 << 22
 _MEMBERS_PER_SLICE = 1 << 14
 # With more edges than this, and more than this share of all pairs, lists of neighbours would be far
@@ -52,7 +52,7 @@ def kernel_slices(graph: Graph, min_size: int, listed: bool) -> Iterator[Slice]:
 
 def _run(ordered: Ordered, stack: Stack, min_size: int, listed: bool) -> Iterator[Slice]:
     state, waiting, sizes = stack.state, ordered.order.size, stack.chosen.size + 1
-    room = (_MEMBERS_PER_SLICE + sizes) * listed
+    room = _MEMBERS_PER_SLICE + sizes if listed else 0
     while waiting or state[DEPTH] >= 0:
         output = Output(np.zeros(sizes, np.int64), *np.empty((2, room), np.int64))
         state[WORK], state[CLIQUES], state[MEMBERS] = _WORK_PER_SLICE, 0, 0

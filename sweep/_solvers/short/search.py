@@ -22,7 +22,7 @@ from sweep._solvers.short.branching import Branching, OverBudgetError
 _MOST_ROUNDS = 32
 # A round on lists of this length takes about a millisecond.
 _SHORT_LISTS = 100_000
-# About a tenth of a second, which is a tenth of numba's start.
+# These steps take about a tenth of a second, which is a tenth of numba's start.
 _STEPS, _SECONDS = 600_000, 0.1
 _DENSE_END = 1024
 

@@ -22,6 +22,7 @@ from sweep._solvers.base.solver import Found, Run, Solver
 from sweep._solvers.sm.sm import Sm
 
 _DEEPEST = 4096
+# The prefix of the inner solver's arrays. Stores hold it, in the parts of unfinished runs.
 _INNER = "inner:"
 
 
@@ -49,31 +50,27 @@ class Funnel(Divisible):
             taken, after = state["taken"], _after(state["taken"])
             left = _common_neighbours(graph, run, taken, after + start, after + stop, graph.n)
             return {"left": left}
-        assert isinstance(self.then, Divisible)
         with self._inside(graph, run, state) as (subgraph, inner):
             inner.part_seconds = run.part_seconds
-            findings = self.then.work(subgraph, inner, _unwrapped(state), start, stop)
+            findings = self._divisible.work(subgraph, inner, _unwrapped(state), start, stop)
         return _wrapped(findings) | {"taken": state["taken"]}
 
     def merge(self, earlier: Arrays, later: Arrays) -> Arrays:
         if "left" in earlier:
             return {"left": np.concatenate([earlier["left"], later["left"]])}
-        assert isinstance(self.then, Divisible)
-        merged = self.then.merge(_unwrapped(earlier), _unwrapped(later))
+        merged = self._divisible.merge(_unwrapped(earlier), _unwrapped(later))
         return _wrapped(merged) | {"taken": earlier["taken"]}
 
     def settles(self, findings: Arrays, target: float | None) -> bool:
         if "left" in findings:
             return False
-        assert isinstance(self.then, Divisible)
         inner_target = None if target is None else target - findings["taken"].size
-        return self.then.settles(_unwrapped(findings), inner_target)
+        return self._divisible.settles(_unwrapped(findings), inner_target)
 
     def end_of(self, findings: Arrays, stop: int) -> int:
         if "left" in findings:
             return stop
-        assert isinstance(self.then, Divisible)
-        return self.then.end_of(_unwrapped(findings), stop)
+        return self._divisible.end_of(_unwrapped(findings), stop)
 
     def advance(self, graph: AnyGraph, run: Run, state: Arrays, findings: Arrays) -> Round | Found:
         own = {"taken": state["taken"], "left": (state | findings)["left"]}
@@ -90,6 +87,11 @@ class Funnel(Divisible):
         if isinstance(step, Round):
             return Round(own | _wrapped(step.state), step.extent, step.seconds)
         return Found(np.append(own["taken"], own["left"][np.asarray(step.clique, np.int64)]))
+
+    @property
+    def _divisible(self) -> Divisible:
+        assert isinstance(self.then, Divisible)
+        return self.then
 
     @contextmanager
     def _inside(self, graph: AnyGraph, run: Run, state: Arrays) -> Iterator[tuple[Graph, Run]]:

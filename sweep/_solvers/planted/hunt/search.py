@@ -48,8 +48,8 @@ from sweep._solvers.planted.weighted_degrees import take_members, weighted_degre
 UNITS = 2**60
 _RESTART_STEPS = 1 << 21
 _OPERATIONS_BETWEEN_LOOKS = 1 << 20
-# These are signals. Above the first, the beliefs have settled on some set, and the evidence is not
-# to be trusted. The second marks a clique that is given up.
+# Above a signal of SETTLED, the beliefs have settled on some set, and the evidence is not to be
+# trusted. A signal of _GIVEN_UP marks a clique that is given up.
 SETTLED, _GIVEN_UP = 3.5, -1.0
 # Passes end when the signal grows by less than this factor.
 _LEAST_GROWTH = 1.15
