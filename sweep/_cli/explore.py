@@ -1,6 +1,5 @@
 """sweep explore"""
 
-import inspect
 import logging
 import re
 import runpy
@@ -17,6 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 from sweep._errors import SweepError
+from sweep._user_code.marked import parameters_of
 
 if TYPE_CHECKING:
     from sweep._api.explore import Exploration
@@ -176,9 +176,8 @@ def _load_function(source: str, start: str | None) -> tuple[Callable[[Any], Any]
 
 
 def _takes_text(function: Callable[..., Any]) -> bool:
-    with suppress(ValueError, StopIteration):
-        first = next(iter(inspect.signature(function).parameters.values()))
-        return first.annotation in (str, "str")
+    with suppress(ValueError, IndexError):
+        return parameters_of(function)[0].annotation in (str, "str")
     return False
 
 

@@ -54,8 +54,19 @@ class MarkedFunction:
         )
 
     def _plain_parameters(self) -> list[inspect.Parameter]:
-        listed = inspect.signature(self.function).parameters.values()
+        listed = parameters_of(self.function)
         return [each for each in listed if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+
+
+def parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    """The parameters of a user's function. From Python 3.14 on, their annotations may use names
+    that only a type checker imports."""
+    options: dict[str, Any] = {}
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        options["annotation_format"] = Format.FORWARDREF
+    return list(inspect.signature(function, **options).parameters.values())
 
 
 def label_of(given: Any) -> str:

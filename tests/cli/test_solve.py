@@ -177,3 +177,17 @@ def test_a_refused_generate_leaves_the_old_file(cli, tmp_path, options):
     sized = options if "--n" in options else ["--n", "5", *options]
     assert cli("generate", *sized, "-o", tmp_path / "a.clq").status == 2
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="earlier versions evaluate annotations")
+def test_annotations_may_use_names_that_only_a_type_checker_imports(cli, solved, tmp_path):
+    (tmp_path / "typed.py").write_text(
+        "import sweep\n"
+        "@sweep.solver\n"
+        "def first(graph, rng: Generator, vertex: int = 0): return [vertex]\n"
+        "def others(vertex: Vertex): return {1, 2} - {vertex}\n"
+    )
+    label = f"{tmp_path}/typed.py:first(vertex=1)"
+    assert solved("a b\n", "--algorithm", label)["clique"] == ["b"]
+    explored = cli("explore", f"{tmp_path}/typed.py:others", "--start", 1, "-k", 2)
+    assert "Found a 2-clique" in explored.out
