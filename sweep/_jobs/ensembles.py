@@ -15,6 +15,7 @@ from sweep._graphs.source import Source, field_names
 from sweep._jobs.axes import Numbers, Sizes, SizesOrSteps, StepSizes
 from sweep._jobs.grid import Grid, require_few_points
 
+_GNP_AXES = ("n", "p", "alpha")
 _AXIS_TYPES: dict[Any, Any] = {int: Sizes, float: Numbers}
 
 
@@ -65,12 +66,8 @@ def grid_class(ensemble: str) -> type[Grid]:
 
         return FilesGrid
     source = source_class(ensemble)
-    name = f"{source.__name__}Grid"
-    model: type[ProductGrid]
-    if field_names(source) == ("n", "p", "alpha"):
-        model = create_model(name, __base__=GnpGrid)
-    else:
-        model = create_model(name, __base__=ProductGrid, **_axes(source))
+    base, axes = (GnpGrid, {}) if field_names(source) == _GNP_AXES else (ProductGrid, _axes(source))
+    model: Any = create_model(f"{source.__name__}Grid", __base__=base, **axes)
     model.source = source
     return model
 
