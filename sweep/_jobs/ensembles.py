@@ -4,7 +4,7 @@ import math
 from dataclasses import MISSING, fields
 from functools import cache
 from itertools import product
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from pydantic import Field, create_model
 
@@ -67,7 +67,7 @@ def grid_class(ensemble: str) -> type[Grid]:
         return FilesGrid
     source = source_class(ensemble)
     base, axes = (GnpGrid, {}) if field_names(source) == _GNP_AXES else (ProductGrid, _axes(source))
-    model: Any = create_model(f"{source.__name__}Grid", __base__=base, **axes)
+    model = cast(Any, create_model(f"{source.__name__}Grid", __base__=base, **axes))
     model.source = source
     return model
 

@@ -17,9 +17,10 @@ class OwnEnsemble(MarkedFunction):
             raise SweepError(f"{self} must take a generator first: (rng, ...)")
         for name in self.parameters:
             if not can_name_axis(name):
+                advice = ", and draw from rng" if name == "seed" else ""
                 raise SweepError(
                     f"{self}: a parameter cannot be named '{name}', since a job or a store has its "
-                    "own use for that. Rename it" + ", and draw from rng" * (name == "seed")
+                    f"own use for that. Rename it{advice}"
                 )
 
 
