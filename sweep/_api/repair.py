@@ -18,7 +18,7 @@ from sweep._jobs.job import Job, checked_job
 from sweep._jobs.quick import QUICK_NOTE, quick
 from sweep._service.security import TlsFolder
 from sweep._service.storage import submitted_drafts
-from sweep._store.admit import SeriesIndices, grown
+from sweep._store.admit import SeriesIndices, builds_in, grown
 from sweep._store.editor import edit_existing
 from sweep._store.faults import storage_fault
 from sweep._store.folder import Location
@@ -115,6 +115,10 @@ def _jobs_for(
                 job = checked_job(draft)
                 job = quick(job) if noted["text"].startswith(QUICK_NOTE) else job
                 requests = [r for r in job.requests if indices.index(r) in wanted]
+                if any(builds_in(r.algorithm.solver.identity()) for r in requests):
+                    # The command comes from the store, which anyone may have written.
+                    obstacles.append("a program is only run by its own job")
+                    requests = [r for r in requests if not builds_in(r.algorithm.solver.identity())]
                 if requests:
                     job = replace(
                         job,

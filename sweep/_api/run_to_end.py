@@ -18,7 +18,7 @@ from sweep._engine.missing_runs import Redo
 from sweep._engine.status import REFUSED, detailed_status, status_of, total_refusal, trouble_text
 from sweep._engine.supervisor import worker_count
 from sweep._engine.sweeps import Sweep
-from sweep._errors import SweepError
+from sweep._errors import SweepError, warn
 from sweep._jobs.job import Job
 from sweep._jobs.run_modes import ASSUMED_FREE_BYTES
 from sweep._service.dashboard import (
@@ -185,6 +185,7 @@ def _describe_start(sweep: Sweep, progress: Progress) -> None:
 
 def _describe_end(sweep: Sweep, progress: Progress) -> None:
     writer = sweep.committer.writer
+    warn(writer.shared_clock)
     if writer.runs_kept:
         progress.say(
             f"{writer.runs_kept:,} runs were done again and came out worse, so their earlier "

@@ -131,6 +131,8 @@ def _remarks(status: dict[str, Any]) -> Iterator[str]:
         address, state, reason = worker["address"], worker["state"], worker["reason"]
         if reason and address not in (status["waiting"] or ""):
             yield f"has a worker at {address} that is {state}, since {reason}"
+    if warning := status.get("warning"):
+        yield f"warns: {warning}"
     if status["error"]:
         yield f"stopped: {status['error']}"
     groups = status.get("failure_groups", [])

@@ -74,6 +74,17 @@ COMMON = IN_EVERY_STORE | WITH_VERTEX_WEIGHTS | WITH_REVISIONS
 # A run's settings, as opposed to its findings. Doing it again gives the same values.
 SETTINGS = tuple(name for name, each in COMMON.items() if each.role in (Role.LIMIT, Role.MODE))
 
+# A store gains one of these when a run first has a value for it. They came after users were
+# promised their names, so a job is refused only where it needs both theirs and ours.
+WALL_LIMIT = Variable("wall_limit", "the grid's limit on the run's real time", Role.LIMIT, "s")
+MEMORY_LIMIT = Variable("memory_limit", "the grid's limit on the run's memory", Role.LIMIT, "B")
+SHARED_CLOCK = Variable(
+    "shared_clock",
+    "1 where seconds may lack time in threads or subprocesses, since runs shared the worker",
+    Role.STATE,
+)
+WHERE_NEEDED = by_name(WALL_LIMIT, MEMORY_LIMIT, SHARED_CLOCK)
+
 # Outputs that solvers of several families give.
 STEPS = Variable("steps", "steps taken")
 CONVERGED = Variable("converged", "whether the iteration converged", Role.SHARE)

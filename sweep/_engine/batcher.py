@@ -82,6 +82,7 @@ class Batcher:
             time_limit=request.time_limit,
             target=request.target,
             streamed=series.mode.streamed,
+            limits=request.limits,
             seconds=seconds,
             split_after=_SPLIT_AFTER_SECONDS + 3 * seconds if self.can_split(series) else None,
         )

@@ -87,6 +87,9 @@ def ended_too_soon(column: Column, request: Request) -> NDArray[np.bool_]:
         # With no limit it had its default budget, which was worth the time that it took.
         had_no_limit = (status == DONE) & np.isnan(column("time_limit"))
         timed_out |= had_no_limit & (column("seconds") < limit) & (size_or_weight(column) < target)
+    if wall_limit := request.limits.wall_limit:
+        had_cpu_time_left = (status == TIMED_OUT) & ~(column("seconds") >= column("time_limit"))
+        timed_out |= had_cpu_time_left & ~(column("wall_limit") >= wall_limit)
     stored_target = column("target")
     reached = (stored_target < target) & (size_or_weight(column) >= stored_target)
     return timed_out | (reached & (status != FAILED))

@@ -275,7 +275,7 @@ def _adequate(series: Series, results: Results) -> list[tuple[int, int]]:
     """The seeds that need not be done again. A later job may have raised the limits since these
     runs were sent out."""
     start, stop = results.first, results.stop
-    has_limits = results.values.keys() & {"time_limit", "target"}
+    has_limits = results.values.keys() & {"time_limit", "target", "wall_limit"}
     if not (has_limits or any(request.time_limit for request in series.requests)):
         return [(start, stop)]
     stale = np.zeros(stop - start, np.bool_)

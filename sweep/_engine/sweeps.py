@@ -154,6 +154,7 @@ class Sweep:
             "waiting": (self._storage_fault or waiting) if is_running else None,
             "failures": list(plan.failures.latest),
             "failure_groups": plan.failures.groups(),
+            "warning": self.committer.writer.shared_clock or None,
             "error": self.error,
             "store": self.location,
         }

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from sweep._graphs.source import Source
 from sweep._solvers.base.divisible import Arrays, Round
-from sweep._solvers.base.solver import Solver
+from sweep._solvers.base.solver import Limits, Solver
 from sweep._store.layout import Index
 from sweep._store.results import Results
 
@@ -39,6 +39,7 @@ class RunSpec:
     streamed: bool
     seconds: float
     split_after: float | None = None
+    limits: Limits = field(default_factory=Limits)
 
 
 @dataclass

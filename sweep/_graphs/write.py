@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,25 @@ def writer_for(path: Path, format: str | None) -> Callable[[Graph, str], Pieces]
         delimiter = {".csv": ",", ".tsv": "\t"}.get(f".{format}" if format else suffix, " ")
         return lambda graph, comment: _edge_list(graph, comment, delimiter)
     return _WRITERS[name]
+
+
+class WrittenFormat(NamedTuple):
+    """What a reader of a format that we write must know."""
+
+    suffix: str
+    first_vertex: int
+    has_vertex_weights: bool
+
+
+def written_format(format: str) -> WrittenFormat:
+    if (name := format_named(format)) not in _WRITERS:
+        raise SweepError(f"'{format}' cannot be written: choose from {', '.join(_WRITERS)}")
+    return WrittenFormat(
+        suffix={"dimacs-binary": ".clq.b"}.get(name)
+        or (f".{format}" if format in ("csv", "tsv") else SUFFIXES[name][0]),
+        first_vertex=0 if name in ("edgelist", "gml", "graphml", "graph6") else 1,
+        has_vertex_weights=name in ("dimacs", "dimacs-binary", "metis", "gml", "graphml"),
+    )
 
 
 def write_file(graph: Graph, path: Path, format: str | None = None, comment: str = "") -> None:
@@ -77,8 +96,16 @@ def _edges(graph: Graph, template: str, first: int, *, lower: bool = False) -> P
             yield start + (after + start).join(ends) + after
 
 
+def _weights(graph: Graph, template: str) -> list[str]:
+    """For each vertex, its weight in the template, or nothing if the graph has no weights."""
+    if graph.vertex_weights is None:
+        return [""] * graph.n
+    return [template.format(v=v, w=w) for v, w in enumerate(graph.vertex_weights.tolist(), 1)]
+
+
 def _dimacs_header(graph: Graph, comment: str) -> str:
-    return f"c {comment}\np edge {graph.n} {graph.number_of_edges()}\n"
+    weights = "".join(_weights(graph, "n {v} {w}\n"))
+    return f"c {comment}\np edge {graph.n} {graph.number_of_edges()}\n{weights}"
 
 
 def _dimacs(graph: Graph, comment: str) -> Pieces:
@@ -112,9 +139,10 @@ def _market(graph: Graph, comment: str) -> Pieces:
 
 
 def _metis(graph: Graph, comment: str) -> Pieces:
-    yield f"% {comment}\n{graph.n} {graph.number_of_edges()}\n"
-    for u in range(graph.n):
-        yield " ".join(map(str, (graph._neighbours(u) + 1).tolist())) + "\n"
+    kind = "" if graph.vertex_weights is None else " 10"
+    yield f"% {comment}\n{graph.n} {graph.number_of_edges()}{kind}\n"
+    for u, weight in enumerate(_weights(graph, "{w} ")):
+        yield weight + " ".join(map(str, (graph._neighbours(u) + 1).tolist())) + "\n"
 
 
 def _pajek(graph: Graph, comment: str) -> Pieces:
@@ -126,7 +154,8 @@ def _pajek(graph: Graph, comment: str) -> Pieces:
 
 def _gml(graph: Graph, comment: str) -> Pieces:
     yield f"# {comment}\ngraph [\n"
-    yield from (f'  node [ id {v} label "{v}" ]\n' for v in range(graph.n))
+    for v, weight in enumerate(_weights(graph, "weight {w} ")):
+        yield f'  node [ id {v} label "{v}" {weight}]\n'
     yield from _edges(graph, "  edge [ source {} target {} ]\n", 0)
     yield "]\n"
 
@@ -134,8 +163,13 @@ def _gml(graph: Graph, comment: str) -> Pieces:
 def _graphml(graph: Graph, comment: str) -> Pieces:
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-    yield f'<desc>{comment}</desc>\n<graph edgedefault="undirected">\n'
-    yield from (f'<node id="{v}"/>\n' for v in range(graph.n))
+    yield f"<desc>{comment}</desc>\n"
+    if graph.vertex_weights is not None:
+        kind = "long" if graph.vertex_weights.dtype.kind == "i" else "double"
+        yield f'<key id="weight" for="node" attr.name="weight" attr.type="{kind}"/>\n'
+    yield '<graph edgedefault="undirected">\n'
+    for v, weight in enumerate(_weights(graph, '<data key="weight">{w}</data>')):
+        yield f'<node id="{v}">{weight}</node>\n' if weight else f'<node id="{v}"/>\n'
     yield from _edges(graph, '<edge source="{}" target="{}"/>\n', 0)
     yield "</graph>\n</graphml>\n"
 

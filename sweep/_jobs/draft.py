@@ -17,7 +17,7 @@ from sweep._user_code.marked import MarkedFunction, label_of
 
 JobLike = str | os.PathLike[str] | Mapping[str, Any]
 
-HEADING_KEYS = ("name", "ensemble")
+HEADING_KEYS = ("name", "ensemble", "program")
 
 _PACKAGE = Path(__file__).parent.parent
 _LARGEST_FILE = 2**24
@@ -78,8 +78,11 @@ def _with_grids(job: Mapping[str, Any]) -> dict[str, Any]:
     """A job's dict in the shape of a job file. A dict with no `grid` is one grid, and the keywords
     of a partial ensemble go to every grid."""
     document = dict(job)
-    if "grid" not in job and (grid := {k: v for k, v in job.items() if k not in HEADING_KEYS}):
-        document = {key: job[key] for key in HEADING_KEYS if key in job} | {"grid": grid}
+    heading = {key: job[key] for key in HEADING_KEYS if key in job}
+    if not _declares_programs(heading.get("program")):
+        heading.pop("program", None)  # It is a parameter of the user's model.
+    if "grid" not in job and (grid := {k: v for k, v in job.items() if k not in heading}):
+        document = heading | {"grid": grid}
     if isinstance(ensemble := job.get("ensemble"), partial) and not ensemble.args:
         grids = document.get("grid", [])
         document["ensemble"] = ensemble.func
@@ -88,6 +91,10 @@ def _with_grids(job: Mapping[str, Any]) -> dict[str, Any]:
             for grid in (grids if isinstance(grids, list | tuple) else [grids])
         ]
     return document
+
+
+def _declares_programs(value: Any) -> bool:
+    return isinstance(value, Mapping) and not value.keys() & {"linspace", "geomspace"}
 
 
 def _nameless_functions(document: dict[str, Any]) -> dict[str, dict[str, bytes]]:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from sweep._common.attachments import Attachments
 from sweep._errors import SweepError
 from sweep._graphs.source import Source
-from sweep._jobs.axes import Number, Whole
+from sweep._jobs.axes import Number, Whole, whole
 from sweep._jobs.label_grid import expanded
 from sweep._solvers.labels import resolve
 
@@ -19,6 +19,18 @@ MOST_SERIES = 200_000
 
 def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
+
+
+def _bytes(given: Any) -> int:
+    from dask.utils import parse_bytes
+
+    try:
+        count = parse_bytes(given) if isinstance(given, str) else whole(given)
+    except ValueError:
+        count = 0
+    if count < 10**6:
+        raise SweepError(f'{given!r} is no limit of 1 MB or more: give its unit, as in "4 GB"')
+    return count
 
 
 Texts = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
@@ -32,6 +44,8 @@ class Grid(BaseModel):
     time_limit: Number | None = Field(None, gt=0)
     target: Whole | None = Field(None, ge=1)
     precision: Number | None = Field(None, gt=0)
+    wall_limit: Number | None = Field(None, gt=0)
+    memory_limit: Annotated[int, BeforeValidator(_bytes)] | None = None
 
     @abstractmethod
     def sources(self, attachments: Attachments) -> list[Source]:

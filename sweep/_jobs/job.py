@@ -2,13 +2,15 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from sweep._common.attachments import Attachments
+from sweep._common.units import bytes_text
 from sweep._common.validation import validated
 from sweep._errors import SweepError
 from sweep._graphs.source import Point, Source
@@ -16,7 +18,10 @@ from sweep._jobs.draft import HEADING_KEYS, Draft, JobLike, read_draft
 from sweep._jobs.ensembles import grid_class
 from sweep._jobs.grid import Grid, require_few_points
 from sweep._jobs.names import checked_name
+from sweep._solvers.base.solver import Limits, Solver
 from sweep._solvers.labels import Algorithm, resolve
+from sweep._solvers.program.declaration import Program
+from sweep._solvers.registry import BUILT_IN
 
 MOST_RUNS = 100_000_000
 
@@ -31,6 +36,7 @@ class Request:
     time_limit: float | None = None
     target: float | None = None
     precision: float | None = None
+    limits: Limits = field(default_factory=Limits)
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,7 @@ class _Heading(BaseModel):
 
     name: str | None = None
     ensemble: str = "gnp"
+    program: dict[str, Any] = Field(default_factory=dict)
 
 
 class _Document(_Heading):
@@ -67,6 +74,7 @@ def checked_job(draft: Draft) -> Job:
     try:
         heading = validated(_Heading, {k: v for k, v in document.items() if k in HEADING_KEYS})
         name = checked_name(draft.default_name if heading.name is None else heading.name)
+        draft.attachments.programs = _programs(heading.program)
         model = _grid_model(heading.ensemble.strip(), draft.attachments)
         requests: list[Request] = []
         known: dict[str, Algorithm] = {}
@@ -117,6 +125,12 @@ def combined(requests: list[Request], seed: int) -> Request:
         precision=min(
             (request.precision for request in covering), key=lambda precision: precision or 0
         ),
+        limits=Limits(
+            *(
+                None if None in each else max(each)
+                for each in zip(*(r.limits for r in covering), strict=True)
+            )
+        ),
     )
 
 
@@ -142,6 +156,23 @@ def lack_of_limit(request: Request) -> float:
     return 0 if request.algorithm.solver.runs_to_limit else math.inf
 
 
+def _programs(tables: dict[str, Any]) -> dict[str, Program]:
+    programs = {}
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise SweepError("a program needs a name: write [program.NAME] above its keys")
+        if name.lower() in BUILT_IN or not re.fullmatch(r"[A-Za-z][\w.+-]*", name):
+            raise SweepError(
+                f"a program cannot be named '{name}': use letters, digits, '-' and '_', and no "
+                "name of a built-in solver"
+            )
+        try:
+            programs[name] = validated(Program, table)
+        except SweepError as error:
+            raise SweepError(f"program '{name}': {error}") from None
+    return programs
+
+
 def _grid_model(ensemble: str, attachments: Attachments) -> type[Grid]:
     if ":" not in ensemble:
         return grid_class(ensemble.lower())
@@ -153,7 +184,7 @@ def _grid_model(ensemble: str, attachments: Attachments) -> type[Grid]:
 def _grid_tables(document: dict[str, Any], model: type[Grid]) -> list[dict[str, Any]]:
     grid_keys = {field.alias or name for name, field in model.model_fields.items()}
     for key in document:
-        if key in grid_keys:
+        if key in grid_keys - set(HEADING_KEYS):
             raise SweepError(f"'{key}' belongs to a grid: put it below a [[grid]] line")
     if not document.keys() - set(HEADING_KEYS):
         raise SweepError("the job has no grid: add a [[grid]] line, with algorithm and n below it")
@@ -176,6 +207,7 @@ def _requests(
                     algorithm.solver.check_vertex_weights()
                 if source.is_shape_known:
                     algorithm.solver.check(source.shape)
+                time_limit, limits = _limits(grid, algorithm.solver, source)
             except SweepError as error:
                 raise SweepError(f"{algorithm.label} at {source}: {error}") from None
             target = grid.target_at(source)
@@ -183,7 +215,23 @@ def _requests(
                 source=source,
                 algorithm=algorithm,
                 seeds=grid.seeds,
-                time_limit=grid.time_limit,
+                time_limit=time_limit,
                 target=target,
                 precision=grid.precision,
+                limits=limits,
             )
+
+
+def _limits(grid: Grid, solver: Solver, source: Source) -> tuple[float | None, Limits]:
+    """The limits as they bind this solver. One of ours never waits, and knows its memory."""
+    solver.check_time_limit(grid.time_limit)
+    limits = Limits(grid.wall_limit, grid.memory_limit)
+    if solver.is_foreign:
+        for name in solver.outputs.keys() & {k for k, v in limits._asdict().items() if v}:
+            raise SweepError(f"it has an output named '{name}', so the grid cannot set that limit")
+        return grid.time_limit, limits
+    if grid.memory_limit and source.is_shape_known:
+        needed = solver.memory(source.shape) + source.memory()
+        if needed > grid.memory_limit:
+            raise SweepError(f"it needs {bytes_text(needed)}, which is over the memory_limit")
+    return min(filter(None, [grid.time_limit, grid.wall_limit]), default=None), Limits()

@@ -92,6 +92,9 @@ def own_grid_class(target: str, attachments: Attachments) -> type[OwnGrid]:
             field = Field(default, alias=name, validate_default=True)
         else:
             field = Field(None, alias=name)
+        if name in Grid.model_fields:
+            # A key that came after users were promised its name gives way to their parameter.
+            fields[name] = Any, Field(None, validation_alias=f"the grid's {name}")
         fields[f"parameter_{i}"] = Annotated[Any, PlainValidator(values)], field
     model = create_model("OwnGrid", __base__=OwnGrid, **fields)
     model.code = OwnCode(bundle[FUNCTION_NAME].decode(), fingerprint(bundle, OwnEnsemble), bundle)

@@ -72,6 +72,7 @@ def _stored(request: Request) -> RunMode:
     source, solver = request.source, request.algorithm.solver
     seconds = _limited(request, solver.seconds(source.shape))
     memory, matrix = solver.memory(source.shape), matrix_bytes(source.shape.n)
+    memory = max(memory, request.limits.memory_limit or 0)
     if type(solver).prepare is Solver.prepare and source.memory() < matrix:
         # It makes a dense copy of a sparse graph.
         memory += matrix

@@ -139,8 +139,8 @@ def summary_html(status: Status) -> str:
     for group in status["failure_groups"][:5]:
         text = f"{group['message']} (first: {group['first']})"
         rows.append(_row(f"{group['runs']:,} ×", text, is_trouble=True))
-    for title, key in (("Waiting for", "waiting"), ("Error", "error")):
-        if status[key]:
+    for title, key in (("Waiting for", "waiting"), ("Warning", "warning"), ("Error", "error")):
+        if status.get(key):
             rows.append(_row(title, status[key], is_trouble=True))
     rows.append(_row("Store", status["store"]))
     return (

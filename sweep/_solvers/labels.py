@@ -37,6 +37,10 @@ def resolve(text: str, attachments: Attachments | None = None) -> Algorithm:
 
 def _solver(label: Label, attachments: Attachments) -> Solver:
     """The solver that a label names. The label is tidied in place."""
+    if label.name in attachments.programs:
+        from sweep._solvers.program.program_solver import program_solver
+
+        return program_solver(label.name, label.values(), attachments)
     if label.name.lower() not in BUILT_IN:
         return _own_solver(label, attachments)
     label.name = label.name.lower()
@@ -63,8 +67,7 @@ def _own_solver(label: Label, attachments: Attachments) -> Solver:
     if ":" not in name and request_for("solver", name) not in attachments.contents:
         offered = registered()
         if name not in offered:
-            near = suggestion(name, [*BUILT_IN, *offered])
+            near = suggestion(name, [*BUILT_IN, *offered, *attachments.programs])
             raise SweepError(f"no solver is named '{name}'. {near}")
         target = offered[name]
-    given = {key: argument.value() for key, argument in label.arguments.items()}
-    return carried_solver(name, target, given, attachments)
+    return carried_solver(name, target, label.values(), attachments)

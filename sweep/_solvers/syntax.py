@@ -21,6 +21,10 @@ class Label:
         listed = ", ".join(f"{key}={value}" for key, value in self.arguments.items())
         return f"{self.name}({listed})" if listed else self.name
 
+    def values(self) -> dict[str, bool | int | float | str | None]:
+        """The plain value of each argument."""
+        return {key: argument.value() for key, argument in self.arguments.items()}
+
     def value(self) -> bool | int | float | str | None:
         if self.arguments:
             return str(self)

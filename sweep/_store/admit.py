@@ -233,6 +233,13 @@ def _add_algorithm(
     layout: StoreLayout, algorithm: Algorithm, location: str, has_results: _HasResults
 ) -> None:
     known, identity = layout.attributes["algorithms"], algorithm.solver.identity()
+    for label in of_another_build(identity, known):
+        if has_results("algorithm", label):
+            raise SweepError(
+                f"{location} holds results of '{label}' from another build of its program: the "
+                "hash has changed. They must not mix: give the new build another name in the job, "
+                f"choose another store, or {_how_to_drop(location, 'algorithm', label)}"
+            )
     if algorithm.label in known and has_results("algorithm", algorithm.label):
         before = known[algorithm.label]
         changes = [
@@ -250,6 +257,24 @@ def _add_algorithm(
     known[algorithm.label] = identity
     if algorithm.label not in layout.axes["algorithm"]:
         layout.axes["algorithm"].append(algorithm.label)
+
+
+def builds_in(identity: dict[str, Any]) -> dict[str, list[str]]:
+    """The hashes of each program that a solver runs, itself or through another solver."""
+    builds = {identity["solver"]: identity["build"]} if "build" in identity else {}
+    for inner in identity["parameters"].values():
+        builds |= builds_in(inner) if isinstance(inner, dict) else {}
+    return builds
+
+
+def of_another_build(identity: dict[str, Any], known: dict[str, Any]) -> list[str]:
+    """The known labels that run one of this solver's programs, in another build."""
+    ours = builds_in(identity)
+    return [
+        label
+        for label, other in (known.items() if ours else ())
+        if any(ours.get(name, build) != build for name, build in builds_in(other).items())
+    ]
 
 
 def _how_to_drop(location: str, axis: str, label: str) -> str:

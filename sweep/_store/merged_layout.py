@@ -9,7 +9,7 @@ import numpy as np
 from sweep._common.stored import revision_of
 from sweep._common.variables import WITH_REVISIONS
 from sweep._errors import SweepError
-from sweep._store.admit import is_same_graph, require_few_cells
+from sweep._store.admit import is_same_graph, of_another_build, require_few_cells
 from sweep._store.layout import ENSEMBLE_FINGERPRINT, StoreLayout, blank_attributes
 from sweep._store.selection import Selection
 from sweep._store.store import Store
@@ -114,7 +114,9 @@ def _add_algorithms(layout: StoreLayout, source: MergeInput) -> None:
         alike = (
             name for name in known if _in_any_revision(known[name]) == _in_any_revision(own[label])
         )
-        if (name := next(alike, None)) is None and label in known:
+        if (name := next(alike, None)) is None and (
+            label in known or of_another_build(own[label], known)
+        ):
             raise SweepError(
                 f"'{label}' has other code or parameters in {source.store.folder.location} than in "
                 "an earlier store. They must not mix: remove one side's runs with `sweep drop`"

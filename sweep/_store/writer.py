@@ -8,6 +8,7 @@ import numpy as np
 
 from sweep._common.code_version import code_version
 from sweep._common.stored import FAILED, REVISION
+from sweep._common.variables import SHARED_CLOCK, WHERE_NEEDED
 from sweep._jobs.job import Job
 from sweep._store.admit import changed_revisions, grown, layout_for, note_job, replaced_labels
 from sweep._store.editor import Editor
@@ -18,7 +19,8 @@ from sweep._store.selection import Selection
 
 
 class Writer(Editor):
-    """`runs_kept` counts the finished runs that stayed, because their new results were worse."""
+    """`runs_kept` counts the finished runs that stayed, because their new results were worse.
+    `shared_clock` is the warning that some runs' times are incomplete, once one is."""
 
     def __init__(self, location: Location, job: Job) -> None:
         """Lock the store, make it or repair it, and grow it to take the job."""
@@ -26,7 +28,7 @@ class Writer(Editor):
         super().__init__(folder, partial(layout_for, job, folder.location))
         self._revisions: dict[str, int] = {}
         self._runs_to_limit: dict[str, bool] = {}
-        self.runs_kept = 0
+        self.runs_kept, self.shared_clock = 0, ""
         try:
             layout = layout_for(job, folder.location, self.store)
             # A solver or a file that has changed takes its label over, without the old failures.
@@ -55,10 +57,22 @@ class Writer(Editor):
     def record(self, index: Index, results: Results) -> None:
         label = self.layout.axes["algorithm"][index[0]]
         self.layout.note_computed_by("code", {code_version()})
+        for name in results.values.keys() & WHERE_NEEDED.keys() - {*self.layout.dims}:
+            self.layout.variables.setdefault(name, WHERE_NEEDED[name])
+            if self.layout.variables[name] == SHARED_CLOCK:
+                self._note_shared_clock(label, int(np.nansum(results.values[name])))
         if revision := self._revisions.get(label):
             noted = np.where(results.status == FAILED, np.nan, revision)
             results = replace(results, values=results.values | {REVISION: noted})
         self.runs_kept += self.cells.record(index, results, self._runs_to_limit.get(label, True))
+
+    def _note_shared_clock(self, label: str, runs: int) -> None:
+        if runs and not self.shared_clock:
+            self.shared_clock = (
+                f"{self.folder.location}: runs of {label} shared a worker while threads or "
+                "subprocesses were busy, so that time is neither counted nor limited. They have "
+                f"{SHARED_CLOCK.name} = 1. For fair times, give each worker one thread"
+            )
 
     def note_cpu_types(self, types: set[str]) -> None:
         if types - self.layout.computed_by("cpu_types"):

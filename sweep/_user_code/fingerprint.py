@@ -80,7 +80,8 @@ def _tidy(tree: ast.AST) -> str:
 
 def of_function(function: Any) -> str:
     """For a function that travels as a pickle: its code, and all that it uses of its module."""
-    return _hash(list(_described(function, set(), function.__module__)))
+    used = [function, *filter(None, [getattr(function, "setup", None)])]
+    return _hash([part for each in used for part in _described(each, set(), function.__module__)])
 
 
 def _described(value: Any, seen: set[int], home: str) -> Iterator[str]:

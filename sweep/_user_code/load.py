@@ -18,6 +18,7 @@ from functools import lru_cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import module_from_spec
 from pathlib import Path
+from types import FrameType
 from typing import Any, TypeVar
 
 from sweep._errors import SweepError, suggestion
@@ -68,6 +69,12 @@ def described(error: BaseException) -> str:
         if module.startswith(CARRIED) or (module == "__main__" and frame.f_back is not None):
             place = f" ({Path(frame.f_code.co_filename).name}, line {line})"
     return f"{type(error).__name__}: {error}{place}"
+
+
+def is_users_frame(frame: FrameType, function: MarkedFunction) -> bool:
+    """Whether a frame runs code of this function's module, or of one that travels with it."""
+    module = frame.f_globals.get("__name__", "")
+    return module == function.__module__ or module.startswith(CARRIED)
 
 
 def _chosen(names: dict[str, Any], module: str, name: str, marked: type[Marked]) -> Marked:

@@ -66,7 +66,13 @@ class _Work:
                     making = monitor.take_seconds() / len(collectors)
                 monitor.deadline = monitor.clock() + (spec.split_after or math.inf)
                 outcome = execute(
-                    spec.solver, instance, spec.time_limit, spec.target, monitor.control
+                    spec.solver,
+                    instance,
+                    spec.time_limit,
+                    spec.target,
+                    monitor.control,
+                    seed=seed,
+                    limits=spec.limits,
                 )
             except RUN_ERRORS as error:
                 if self._is_blameless(error, spec):

@@ -34,7 +34,8 @@ class Collector:
             return self._fail(outcome)
         if undeclared := outcome.values.keys() - self.spec.solver.outputs.keys():
             return self._fail(f"the solver gave '{min(undeclared)}' without declaring that output")
-        values = {name: float(value) for name, value in outcome.values.items()}
+        values = {k: v for k, v in outcome.notes.items() if k not in self.spec.solver.outputs}
+        values |= {name: float(value) for name, value in outcome.values.items()}
         values |= {"clique_size": outcome.clique.size, "seconds": outcome.seconds}
         if outcome.weight is not None:
             values |= weight_values(outcome.weight, outcome.values.get(BOUND))
@@ -75,8 +76,9 @@ def failures(spec: RunSpec, start: int, stop: int, reason: BaseException | str) 
 
 def labelled(results: Results, spec: RunSpec) -> Results:
     """Add how the runs were done, and make them small for the journey."""
-    for name in SETTINGS:
-        if (value := getattr(spec, name)) is not None:
+    settings = {name: getattr(spec, name) for name in SETTINGS} | spec.limits._asdict()
+    for name, value in settings.items():
+        if value is not None:
             results.values[name] = np.where(results.status == FAILED, math.nan, float(value))
     for ragged in results.records.values():
         ragged.values = narrowed(ragged.values)

@@ -3,6 +3,7 @@
 import traceback
 
 from sweep._errors import SweepError
+from sweep._solvers.base.outcome import MachineFault
 from sweep._solvers.base.solver import Solver
 from sweep._solvers.own.own_solver import OwnSolver
 
@@ -11,10 +12,12 @@ RUN_ERRORS = (Exception, SystemExit)
 
 
 def machine_fault(error: BaseException, solver: Solver, is_local: bool) -> str | None:
-    """What is wrong with this machine, if the error arose in an import.
+    """What is wrong with this machine, if the error says so or arose in an import.
 
     Where the job was checked, a user's solver that cannot import something is itself at fault.
     """
+    if isinstance(error, MachineFault):
+        return str(error)
     if is_local and isinstance(solver, OwnSolver):
         return None
     # A solver that catches a failed import, and later fails for a reason of its own, is at fault.

@@ -16,7 +16,7 @@ from sweep._kernels.mixer import derive
 from sweep._solvers.base.outcome import NotACliqueError as NotACliqueError
 from sweep._solvers.base.outcome import Outcome as Outcome
 from sweep._solvers.base.outcome import require_clique
-from sweep._solvers.base.solver import Found, Progress, Run, Solver
+from sweep._solvers.base.solver import Found, Limits, Progress, Run, Solver
 from sweep._solvers.base.stacked import Stackable, StackResults
 
 Result = TypeVar("Result")
@@ -31,10 +31,12 @@ def execute(
     target: float | None = None,
     control: Ints | None = None,
     report: Callable[[Progress], None] | None = None,
+    seed: int | None = None,
+    limits: Limits = Limits(),  # noqa: B008
 ) -> Outcome:
     """Pass your own `control` to cancel the run, or watch its best size, from another thread."""
     run = new_run(solver, instance, time_limit, target, control)
-    run.report = report or run.report
+    run.report, run.seed, run.limits = report or run.report, seed, limits
     graph = solver.prepare(instance.graph)
     if graph.n == 0:
         return conclude(solver, instance, Found(np.empty(0, np.int64)), 0.0, False)
@@ -50,7 +52,9 @@ def execute(
         return conclude(solver, instance, found, seconds, bool(outcomes.stopped[0]))
     found, seconds = timed(lambda: solver.solve(graph, run), run)
     keep_trace(found, run)
-    return conclude(solver, instance, found, seconds, bool(run.control[STOPPED]))
+    outcome = conclude(solver, instance, found, seconds, bool(run.control[STOPPED]))
+    outcome.notes = run.notes
+    return outcome
 
 
 def new_run(

@@ -1,6 +1,6 @@
 """How a run ends: with a checked clique, or with an error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,11 @@ class NotACliqueError(RunError):
     pass
 
 
+class MachineFault(RuntimeError):
+    """This machine cannot do the run, which another may. The message goes on from "the worker is
+    set aside, since"."""
+
+
 @dataclass
 class Outcome:
     """A checked result. `stopped` means that the time limit or a cancellation ended the run."""
@@ -30,6 +35,7 @@ class Outcome:
     values: dict[str, float]
     records: dict[str, NDArray[Any]]
     weight: Weight | None = None
+    notes: dict[str, float] = field(default_factory=dict)
 
 
 def require_clique(graph: Graph, clique: Ints, solver: str) -> None:

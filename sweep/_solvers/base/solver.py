@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -17,7 +18,7 @@ from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.streamed import StreamedGraph
 from sweep._graphs.weighting import Weighting
-from sweep._kernels.control import improvements
+from sweep._kernels.control import STARTED, elapsed, improvements
 
 
 class Progress(NamedTuple):
@@ -27,6 +28,13 @@ class Progress(NamedTuple):
     best: float
     bound: float
     share: float
+
+
+class Limits(NamedTuple):
+    """A grid's limits on real seconds and on bytes, which bind a solver that `is_foreign`."""
+
+    wall_limit: float | None = None
+    memory_limit: int | None = None
 
 
 @dataclass
@@ -39,6 +47,7 @@ class Run:
     With a `weighting`, the heaviest clique is sought, and `target` is a weight.
     `kept` holds whatever a solver wants to reuse between its calls on one worker.
     `part_seconds` is how long one call of a divisible solver's `work` is meant to last at most.
+    `seed` is the sweep's own, and `notes` takes the store's variables on how the run went.
     """
 
     key: np.uint64
@@ -52,6 +61,9 @@ class Run:
     weighting: Weighting | None = None
     part_seconds: float = math.inf
     report: Callable[[Progress], None] = lambda progress: None
+    seed: int | None = None
+    limits: Limits = field(default_factory=Limits)
+    notes: dict[str, float] = field(default_factory=dict)
 
     @property
     def trace_name(self) -> str:
@@ -61,6 +73,16 @@ class Run:
     def trace(self) -> Floats:
         """The improvements that it has noted so far."""
         return improvements(self.control, self.weighting is not None)
+
+
+@contextmanager
+def off_the_clock(control: Ints) -> Iterator[None]:
+    """Leave some work of the run's thread out of its time."""
+    before = elapsed(control)
+    try:
+        yield
+    finally:
+        control[STARTED] += int(1e9 * (elapsed(control) - before))
 
 
 @dataclass
@@ -106,6 +128,9 @@ class Solver(BaseModel):
     def check(self, shape: Shape) -> None:
         """Raise `SweepError`, before any work starts, if this solver cannot run on such graphs."""
 
+    def check_time_limit(self, time_limit: float | None) -> None:
+        """Raise `SweepError` if this solver cannot run under such a limit."""
+
     def check_vertex_weights(self) -> None:
         """Raise `SweepError` unless it can seek the heaviest clique."""
         if not self.takes_vertex_weights:
@@ -142,6 +167,11 @@ class Solver(BaseModel):
     @property
     def runs_to_limit(self) -> bool:
         """Whether, given a time limit, it runs until that limit or the target."""
+        return False
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether it runs a user's function or program, which may wait, or take any memory."""
         return False
 
     def score(self, found: Found, planted: Ints) -> Found:

@@ -3,28 +3,36 @@
 import copy
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
 from sweep._common.arrays import Ints
 from sweep._common.attachments import Attachments
+from sweep._common.units import bytes_text
 from sweep._common.validation import validated
-from sweep._common.variables import CLAIMS, Trait, Variable
+from sweep._common.variables import CLAIMS, SHARED_CLOCK, Trait, Variable
 from sweep._errors import SweepError, suggestion
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
-from sweep._kernels.control import TARGET, improved
+from sweep._kernels.control import TARGET, elapsed, improved
 from sweep._solvers.base.neighbourhoods import searchable
 from sweep._solvers.base.outcome import NotACliqueError, RunError
-from sweep._solvers.base.solver import Found, Run, Solver
+from sweep._solvers.base.solver import Found, Run, Solver, off_the_clock
 from sweep._solvers.own.decorator import OwnFunction
 from sweep._solvers.own.nesting import running
-from sweep._solvers.own.watchdog import run_watched
+from sweep._solvers.own.usage import Belongings, Usage
+from sweep._solvers.own.watchdog import WatchedRun, run_watched
 from sweep._user_code.fingerprint import fingerprint
 from sweep._user_code.gather import FUNCTION_NAME, gather, request_for
-from sweep._user_code.load import described, load_function
+from sweep._user_code.load import described, is_users_frame, load_function
+
+_NEGLIGIBLE = 0.05
+_belongings: WeakKeyDictionary[OwnFunction, Belongings] = WeakKeyDictionary()
 
 
 class OwnSolverError(RunError):
@@ -57,6 +65,10 @@ class OwnSolver(Solver):
         has = {Trait.ANYTIME: self.yields, Trait.PROVES: self.declared.keys() & CLAIMS}
         return frozenset(filter(has.get, has))
 
+    @property
+    def is_foreign(self) -> bool:
+        return True
+
     def __hash__(self) -> int:
         return hash((self.sha256, self.repeat))
 
@@ -85,33 +97,41 @@ class OwnSolver(Solver):
 
     def solve(self, graph: Graph, run: Run) -> Found:
         function, found = self._function(), Found(np.empty(0, np.int64))
+        belongings = _belongings.setdefault(function, Belongings())
 
         def search() -> None:
             rng = np.random.default_rng(int(run.key))
-            given = function(copy.copy(graph), rng, **self.arguments)
+            given = function(copy.copy(graph), rng, **self.arguments, **state)
             for step, answer in enumerate(self._answers(given), 1):
-                clique, values = self._read(answer)
-                if not graph.is_clique(clique):
-                    shown = np.array2string(clique, separator=", ", threshold=40)
-                    raise NotACliqueError(
-                        f"{self.name} gave vertices that are not a clique: {shown}"
-                    )
+                clique, values = self._read(answer, graph)
                 if clique.size > found.clique.size:
                     found.clique, found.values = clique, values
                     if self.yields:
+                        watched.charge()
                         improved(run.control, clique.size, step)
-                elif np.array_equal(np.sort(clique), np.sort(found.clique)):
+                elif values and np.array_equal(np.sort(clique), np.sort(found.clique)):
                     found.values = found.values | values
                 if clique.size >= run.control[TARGET]:
                     return
 
         try:
-            with running(run, graph, self.repeat):
-                run_watched(search, run.control)
+            with ExitStack() as stack:
+                with off_the_clock(run.control):
+                    state = _state(function, belongings)
+                    usage = stack.enter_context(Usage(belongings))
+                    watched = WatchedRun(run, usage, partial(is_users_frame, function=function))
+                with running(run, graph, self.repeat):
+                    run_watched(search, watched)
         except NotACliqueError:
             raise
         except (Exception, SystemExit) as error:
             raise OwnSolverError(f"{self.name} raised {described(error)}") from error
+        if watched.is_over_memory:
+            limit = bytes_text(run.limits.memory_limit or 0)
+            raise OwnSolverError(f"{self.name} took more memory than its memory_limit of {limit}")
+        with off_the_clock(run.control):
+            if watched.uncounted_seconds > _NEGLIGIBLE * (0.1 + elapsed(run.control)):
+                run.notes[SHARED_CLOCK.name] = 1.0
         return found
 
     def _function(self) -> OwnFunction:
@@ -129,7 +149,7 @@ class OwnSolver(Solver):
                 return
         yield given
 
-    def _read(self, answer: Any) -> tuple[Ints, dict[str, float]]:
+    def _read(self, answer: Any, graph: Graph) -> tuple[Ints, dict[str, float]]:
         values: Mapping[str, Any] = {}
         if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Mapping):
             answer, values = answer
@@ -138,7 +158,23 @@ class OwnSolver(Solver):
         vertices = list(answer) if isinstance(answer, Iterable) else [None]
         if not all(isinstance(v, int | np.integer) and type(v) is not bool for v in vertices):
             raise NotACliqueError(f"{self.name} must give vertex numbers, not {answer!r:.80}")
-        return np.array(vertices, np.int64), {name: float(value) for name, value in values.items()}
+        clique = np.array(vertices, np.int64)
+        if not graph.is_clique(clique):
+            shown = np.array2string(clique, separator=", ", threshold=40)
+            raise NotACliqueError(f"{self.name} gave vertices that are not a clique: {shown}")
+        return clique, {name: float(value) for name, value in values.items()}
+
+
+def _state(function: OwnFunction, belongings: Belongings) -> dict[str, Any]:
+    """The argument `state` of a function with a `setup`, which runs once in each process."""
+    if function.setup is None:
+        return {}
+    with belongings.loading:
+        if not belongings.state:
+            with Usage(belongings) as usage:
+                belongings.state.append(function.setup())
+                usage.processes.look()
+        return {"state": belongings.state[0]}
 
 
 def carried_solver(

@@ -17,11 +17,11 @@ from sweep._graphs.edge_function.definition import SOLVING
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.sparse import SparseGraph
-from sweep._kernels.control import STARTED, TARGET, elapsed
+from sweep._kernels.control import TARGET
 from sweep._kernels.keys import derive
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
 from sweep._solvers.base.neighbourhoods import is_sparse
-from sweep._solvers.base.solver import Found, Run, Solver
+from sweep._solvers.base.solver import Found, Run, Solver, off_the_clock
 from sweep._solvers.planted.sm_es import SmEs
 
 Result = TypeVar("Result")
@@ -173,10 +173,8 @@ class Hinted(Divisible):
             return graph
         left = self._left(graph, run)
         cut = part_on(graph, left) if isinstance(graph, SparseGraph) else graph._induced(left)
-        before = elapsed(run.control)
-        prepared = self._inner.prepare(cut)
-        run.control[STARTED] += int(1e9 * (elapsed(run.control) - before))
-        return prepared
+        with off_the_clock(run.control):
+            return self._inner.prepare(cut)
 
     def _inner_run(self, run: Run, left: Ints) -> Run:
         graph_key = self._inner_key(run.graph_key)
@@ -188,6 +186,8 @@ class Hinted(Divisible):
             target=self._inner_target(run.target),
             hints=_places(run.hints[self.hints :], left),
             graph_key=graph_key,
+            limits=run.limits,
+            notes=run.notes,
         )
 
     def _inner_key(self, graph_key: np.uint64) -> np.uint64:
@@ -260,6 +260,10 @@ class Hinted(Divisible):
     @property
     def takes_weights(self) -> bool:
         return self.then.takes_weights
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.then.is_foreign
 
     @property
     def runs_to_limit(self) -> bool:

@@ -104,6 +104,8 @@ class Funnel(Divisible):
                 shape=Shape(left.size, run.shape.p),
                 time_limit=run.time_limit,
                 target=None if run.target is None else run.target - taken,
+                limits=run.limits,
+                notes=run.notes,
             )
             run.kept["funnel"] = self.then.prepare(graph._induced(left)), inner
         run.control[TARGET] -= taken
@@ -139,6 +141,10 @@ class Funnel(Divisible):
     @property
     def traits(self) -> frozenset[Trait]:  # type: ignore[override]
         return self.then.traits & {Trait.ANYTIME}
+
+    @property
+    def is_foreign(self) -> bool:
+        return self.then.is_foreign
 
     @property
     def runs_to_limit(self) -> bool:
