@@ -40,6 +40,7 @@ nav:
       - maximal-cliques.md
       - dense-subgraphs.md
       - explore.md
+      - programs.md
       - own-solver.md
       - own-ensemble.md
   - Reference:

@@ -122,7 +122,11 @@ def _jobs_for(
                 if requests:
                     job = replace(
                         job,
-                        requests=[replace(r, seeds=min(r.seeds, layout.seeds)) for r in requests],
+                        requests=[
+                            replace(r, seeds=min(r.seeds, layout.seeds))
+                            for r in requests
+                            if r.first_seed < layout.seeds
+                        ],
                     )
                     grown(layout, job, store.folder.location)
                     yield job

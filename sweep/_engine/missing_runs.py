@@ -57,17 +57,20 @@ def find_missing(
         return cells.read(series, name, low, high)
 
     while found.stop < cap:
-        start, request = found.stop, combined(requests, found.stop)
-        stop = min(request.seeds, start + _SEEDS_AT_ONCE)
+        request = combined(requests, found.stop)
+        first, start = request.first_seed, max(found.stop, request.first_seed)
+        found.stop, stop = start, min(request.seeds, start + _SEEDS_AT_ONCE)
         if request.precision is not None and redo is not Redo.ONLY_DAMAGED:
-            stop = min(request.seeds, _next_stage(start))
-            deviation = _USUAL_DEVIATION
-            if start >= _FIRST_STAGE and not found.missing:
-                deviation, error = _spread(partial(read, 0, start))
+            stop = min(request.seeds, first + _next_stage(start - first))
+            deviation, is_judged = _USUAL_DEVIATION, start - first >= _FIRST_STAGE
+            if is_judged and not found.missing:
+                deviation, error = _spread(partial(read, first, start))
                 if error <= request.precision:
-                    break
-            found.expected = int(min(cap, min(deviation / request.precision, 1e9) ** 2))
-            if start >= _FIRST_STAGE and found.missing:
+                    requests = [each for each in requests if each.first_seed >= start]
+                    cap = max((each.seeds for each in requests), default=0)
+                    continue
+            found.expected = int(min(cap, first + min(deviation / request.precision, 1e9) ** 2))
+            if is_judged and found.missing:
                 return found
         if cells is None or series is None:
             found.missing.append((start, stop))

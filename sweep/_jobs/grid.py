@@ -5,9 +5,10 @@ from abc import abstractmethod
 from collections.abc import Sized
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from sweep._common.attachments import Attachments
+from sweep._common.validation import validated
 from sweep._errors import SweepError
 from sweep._graphs.source import Source
 from sweep._jobs.axes import Number, Whole, whole
@@ -33,19 +34,41 @@ def _bytes(given: Any) -> int:
     return count
 
 
+class _SeedRange(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    first: Whole = Field(0, ge=0, alias="from")
+    count: Whole = Field(ge=1)
+
+
+def _seeds(given: Any) -> int | range:
+    if isinstance(given, dict):
+        wanted = validated(_SeedRange, given)
+        return range(wanted.first, wanted.first + wanted.count)
+    if isinstance(given, list):
+        raise SweepError("give their number, or a range as in { from = 1000, count = 50 }")
+    if (count := whole(given)) < 1:
+        raise SweepError(f"there must be 1 or more, not {count}")
+    return count
+
+
 Texts = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
 
 
 class Grid(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
 
     algorithm: Texts
-    seeds: Whole = Field(1, ge=1)
+    seeds: Annotated[int | range, PlainValidator(_seeds)] = 1
     time_limit: Number | None = Field(None, gt=0)
     target: Whole | None = Field(None, ge=1)
     precision: Number | None = Field(None, gt=0)
     wall_limit: Number | None = Field(None, gt=0)
     memory_limit: Annotated[int, BeforeValidator(_bytes)] | None = None
+
+    @property
+    def seed_range(self) -> range:
+        return range(self.seeds) if isinstance(self.seeds, int) else self.seeds
 
     @abstractmethod
     def sources(self, attachments: Attachments) -> list[Source]:

@@ -28,7 +28,8 @@ MOST_RUNS = 100_000_000
 
 @dataclass(frozen=True)
 class Request:
-    """What one grid asks of one algorithm at one point."""
+    """What one grid asks of one algorithm at one point: the seeds from `first_seed` up to
+    `seeds`."""
 
     source: Source
     algorithm: Algorithm
@@ -37,6 +38,7 @@ class Request:
     target: float | None = None
     precision: float | None = None
     limits: Limits = field(default_factory=Limits)
+    first_seed: int = 0
 
 
 @dataclass(frozen=True)
@@ -107,17 +109,27 @@ def by_series(requests: Iterable[Request]) -> list[list[Request]]:
 
 
 def count_runs(requests: Iterable[Request]) -> int:
-    return sum(max(request.seeds for request in each) for each in by_series(requests))
+    count = 0
+    for each in by_series(requests):
+        counted = 0
+        for request in sorted(each, key=lambda request: request.first_seed):
+            count += max(0, request.seeds - max(counted, request.first_seed))
+            counted = max(counted, request.seeds)
+    return count
 
 
 def combined(requests: list[Request], seed: int) -> Request:
-    """The most generous of the requests that cover this seed, and the seed at which that ends."""
-    covering = [request for request in requests if request.seeds > seed]
+    """The most generous of the requests that cover this seed, or else the next one that is asked
+    for. Its `seeds` is where another set of requests takes over."""
+    left = [request for request in requests if request.seeds > seed]
+    seed = max(seed, min(request.first_seed for request in left))
+    covering = [request for request in left if request.first_seed <= seed]
     unlimited = lack_of_limit(covering[0])
     return Request(
         source=covering[0].source,
         algorithm=covering[0].algorithm,
-        seeds=min(request.seeds for request in covering),
+        first_seed=min(request.first_seed for request in covering),
+        seeds=min(each.seeds if each.first_seed <= seed else each.first_seed for each in left),
         time_limit=max(
             (request.time_limit for request in covering), key=lambda limit: limit or unlimited
         ),
@@ -136,10 +148,15 @@ def combined(requests: list[Request], seed: int) -> Request:
 
 def collapsed_limits(job: Job) -> str:
     """A warning for a job whose grids give the same runs several time limits, or else nothing."""
-    clashes = [each for each in by_series(job.requests) if len({r.time_limit for r in each}) > 1]
+    sharing = (
+        [other for other in each if other.first_seed <= request.first_seed < other.seeds]
+        for each in by_series(job.requests)
+        for request in {request.first_seed: request for request in each}.values()
+    )
+    clashes = [each for each in sharing if len({r.time_limit for r in each}) > 1]
     if not clashes:
         return ""
-    first, used = clashes[0], combined(clashes[0], 0).time_limit
+    first, used = clashes[0], combined(clashes[0], max(r.first_seed for r in clashes[0])).time_limit
     limits = sorted({request.time_limit or math.inf for request in first})
     listed = ", ".join("none" if limit == math.inf else f"{limit:g}" for limit in limits)
     others = f" and {len(clashes) - 1:,} more" if clashes[1:] else ""
@@ -214,7 +231,8 @@ def _requests(
             yield Request(
                 source=source,
                 algorithm=algorithm,
-                seeds=grid.seeds,
+                first_seed=grid.seed_range.start,
+                seeds=grid.seed_range.stop,
                 time_limit=time_limit,
                 target=target,
                 precision=grid.precision,

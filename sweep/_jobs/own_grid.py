@@ -64,7 +64,7 @@ class OwnGrid(Grid):
             if fitting := [size for size in larger if size <= max(ratio, 2) * sizes[first]]:
                 second = sizes.index(fitting[-1])
                 samples[second] = _measured(sources[second])
-        if self.seeds > 1 and not any(sample.uses_rng for sample in samples.values()):
+        if self.seed_range[1:] and not any(sample.uses_rng for sample in samples.values()):
             warn(
                 f"{self.code.name} draws nothing from rng at {sources[first]}, so every seed has "
                 "the same graph there, and only the solvers' choices differ"

@@ -110,7 +110,7 @@ def _bounded(request: Request, share: float) -> Request:
     """The request with seeds that fit its share of the time. A time limit guards against a bad
     guess, where it does not lengthen the run."""
     seconds = _seconds(request)
-    seeds = min(request.seeds, _MOST_SEEDS, max(2, int(share / seconds)))
+    seeds = min(request.seeds, request.first_seed + min(_MOST_SEEDS, max(2, int(share / seconds))))
     time_limit = request.time_limit
     if not request.algorithm.solver.runs_to_limit or seconds > share:
         guard = float(f"{(share / 2 if seconds > share else 3 * share):.1g}")

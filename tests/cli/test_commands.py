@@ -1,4 +1,5 @@
 import io
+import shutil
 import sys
 
 import pandas as pd
@@ -62,6 +63,8 @@ def test_shipped_jobs_can_be_estimated_and_nothing_is_written(
     monkeypatch.chdir(tmp_path)
     estimate = cli("run", name, "--dry-run", *quick)
     assert not list(tmp_path.iterdir())
+    if "[program.cliquer]" in shipped_jobs()[name].read_text() and not shutil.which("cliquer"):
+        pytest.skip("Cliquer is not installed")
     if 'ensemble = "files"' in shipped_jobs()[name].read_text():
         assert (estimate.status, "no file matches" in estimate.err) == (2, True)
     else:
