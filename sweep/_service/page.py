@@ -12,7 +12,7 @@ from sweep._errors import SweepError
 Status = dict[str, Any]
 
 _MOST_SWEEPS_SHOWN = 8
-STYLE = """
+_STYLE = """
 :host { font: 14px/1.45 system-ui, sans-serif; color: #222; }
 .bk-clearfix { width: 100%; }
 h2 { font-size: 18px; margin: 0 0 6px; overflow-wrap: anywhere; }
@@ -92,7 +92,7 @@ class _Card:
 
     def show(self, status: Status) -> None:
         self._status = status
-        self._text.text, self._details.text = summary_html(status), details_html(status)
+        self._text.text, self._details.text = _summary_html(status), _details_html(status)
 
     async def draw(self, document: Any) -> None:
         """Draw the main figure. That reads the whole store, so it is given a tenth of the time at
@@ -118,10 +118,10 @@ def _main_figure(store: str) -> Any:
 def _text(html: str, **options: Any) -> Any:
     from bokeh.models.widgets.markups import Div
 
-    return Div(text=html, stylesheets=[STYLE], disable_math=True, **options)
+    return Div(text=html, stylesheets=[_STYLE], disable_math=True, **options)
 
 
-def summary_html(status: Status) -> str:
+def _summary_html(status: Status) -> str:
     finished, left = status["done"] + status["failed"], status["seconds_left"]
     rows = [_row("Done", f"{status['done']:,} of {status['total']:,} runs")]
     if status["state"] == "running":
@@ -150,7 +150,7 @@ def summary_html(status: Status) -> str:
     )
 
 
-def details_html(status: Status) -> str:
+def _details_html(status: Status) -> str:
     if status["state"] != "running" or "algorithms" not in status:
         return ""
     return (

@@ -137,8 +137,8 @@ class WeightObjective(Objective):
         return math.floor(exact) if self.weighting.is_whole else float(exact)
 
     def is_counted(self, clique: Clique) -> bool:
-        """Only a maximal clique counts. A sum of floats may lose a light vertex, and then a part of
-        a clique ties with the whole."""
+        """Whether a clique that ties with the best is maximal, and so counts. A sum of floats may
+        lose a light vertex, and then a part of a clique ties with the whole."""
         return self.weighting.is_whole or not self.graph._joined_to_all(clique.vertices).size
 
     @property

@@ -12,7 +12,7 @@ import numpy as np
 from sweep._common.arrays import Ints
 from sweep._graphs.graph import Graph
 
-# Pivots scored, in about a tenth of the time that numba takes to start.
+# Scoring this many pivots takes about a tenth of the time that numba takes to start.
 _BUDGET = 400_000
 
 

@@ -76,7 +76,8 @@ def count_by_halves(
 
 @leaf
 def _add_counts(planes: Words, at: int, depth: int, counts: Words) -> None:
-    """`counts` are eight tiles side by side, whose transposes are planes."""
+    """Add 512 counts to the planes. `counts` holds them as eight tiles side by side, whose
+    transposes are planes."""
     transpose_eight(counts, 0)
     carry = repeat(ZERO)
     for k in range(depth):
