@@ -138,5 +138,5 @@ def serve(
         engine.ask(lambda: handlers.resume(statuses))
         opened.set_result(handlers)
         # So that the first submission is as quick as the rest.
-        import_module("sweep._solvers.sm.sm0_iter")
+        import_module("sweep._solvers.sm.sm0_sm")
         return Service(address, engine.dashboard_link(), stack.pop_all())
