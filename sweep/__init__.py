@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from sweep._api.repair import repair as repair
     from sweep._api.report import figures as figures
     from sweep._api.report import report as report
+    from sweep._api.report import tables as tables
     from sweep._api.run import run as run
     from sweep._api.serve import serve as serve
     from sweep._api.solve import Solution as Solution
@@ -75,6 +76,7 @@ _HOMES = {
     "status": "_api.remote",
     "submit": "_api.remote",
     "table": "_api.stores",
+    "tables": "_api.report",
     "wait": "_api.remote",
     "worker": "_api.worker",
 }

@@ -1,4 +1,4 @@
-"""The report and its figures, from Python."""
+"""The report and its figures and tables, from Python."""
 
 import os
 from functools import partial
@@ -7,7 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from sweep._errors import SweepError
-from sweep._report.items import Figure, Item, write_whole
+from sweep._report.items import Figure, Item, Table, write_whole
 from sweep._report.sections import all_items
 from sweep._report.study import Study
 from sweep._store.dataset import open_dataset
@@ -69,6 +69,33 @@ def figures(store: Store) -> dict[str, Figure]:
     True
     """
     return {item.name: item for _, item in all_items(_study(store)) if isinstance(item, Figure)}
+
+
+def tables(store: Store) -> dict[str, Table]:
+    """Make the report's tables, for a notebook or a paper.
+
+    Parameters
+    ----------
+    store : str, path or xarray.Dataset
+        A store's path or address, or a Dataset from `open`, whole or selected.
+
+    Returns
+    -------
+    dict of str to Table
+        The tables by name. Each has a `title`, a `caption` and its `data`. Its `save(path)` writes
+        LaTeX or CSV, and its `latex()` gives a `tabular` for the package booktabs.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> job = {"name": "small", "grid": {"algorithm": "sm0", "n": 50, "seeds": 10}}
+    >>> _ = sweep.run(job, "small.zarr", progress=False)
+    >>> table = sweep.tables("small.zarr")["summary"]
+    >>> table.save("summary.tex")
+    >>> table.data["runs"].tolist()
+    [10]
+    """
+    return {item.name: item for _, item in all_items(_study(store)) if isinstance(item, Table)}
 
 
 def write_report(store: Store, output: str | os.PathLike[str] | None) -> tuple[Path, list[Item]]:

@@ -60,7 +60,7 @@ def export(
 
 
 def verify(store: str, *, graphs: Path | None = None, trust: bool = False) -> int:
-    """Check every file, and every clique on its graph made anew. Exits 1 if any is at fault.
+    """Check every file, every clique and every claim of a proof. Exits 1 if any is at fault.
 
     Parameters
     ----------
@@ -74,7 +74,8 @@ def verify(store: str, *, graphs: Path | None = None, trust: bool = False) -> in
     from sweep._store import verify as checking
 
     verdict = checking.verify(store, [graphs] if graphs else [Path(), Path(store).parent], trust)
-    for faults in ([f"{file} is damaged or missing" for file in verdict.damaged], verdict.wrong):
+    damaged = [f"{file} is damaged or missing" for file in verdict.damaged]
+    for faults in (damaged, verdict.wrong, verdict.refuted):
         for fault in faults[:_MOST_FAULTS_SHOWN]:
             print(printable(fault))
         if faults[_MOST_FAULTS_SHOWN:]:
@@ -86,7 +87,10 @@ def verify(store: str, *, graphs: Path | None = None, trust: bool = False) -> in
         print(f"The store is damaged: `{printable(command)}` mends it", file=sys.stderr)
     if verdict.wrong:
         print(f"{len(verdict.wrong):,} of {verdict.checked:,} results are wrong", file=sys.stderr)
-    if verdict.damaged or verdict.lost or verdict.wrong:
+    if verdict.refuted:
+        count = f"{len(verdict.refuted):,} of {verdict.checked:,}"
+        print(f"{count} runs make a claim that is refuted", file=sys.stderr)
+    if verdict.damaged or verdict.lost or verdict.wrong or verdict.refuted:
         return 1
     print(f"{verdict.checked:,} cliques checked: all hold")
     return 0

@@ -18,6 +18,9 @@ WEIGHT, REMAINDER, BOUND = "clique_weight", "clique_weight_remainder", "upper_bo
 
 REVISION = "solver_revision"
 
+# The key in a dataset's `encoding` of a function that opens its store again, with every run.
+WHOLE_STORE = "whole_store"
+
 # The bins in which a store counts √n times the components of an eigenvector.
 BIN = 0.25
 EDGES = np.arange(-8, 16 + BIN, BIN)

@@ -118,6 +118,9 @@ def old_variable(name: str, meaning: str = "") -> Variable:
 def old_traits(identity: dict[str, Any]) -> frozenset[Trait]:
     """The traits of a solver in a store that declares only its identity."""
     name, parameters = identity["solver"], identity.get("parameters", {})
+    if isinstance(identity.get("revision"), str) or ":" in name:
+        # A user's solver made a claim if it gave an output of such a name.
+        return frozenset({Trait.PROVES})
     traits = frozenset(trait for trait, names in _OLD_TRAITS.items() if name in names.split())
     if name in ("nmf", "replicator", "ding") and parameters.get("starts", 1) != 1:
         return frozenset({Trait.ANYTIME})

@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from sweep._common.units import duration_text
 from sweep._common.variables import Trait
+from sweep._report.contests import leading_contests, standings
 from sweep._report.directions import Direction, View, grouped
 from sweep._report.items import Item, Table
 from sweep._report.outcome_figures import ranked
@@ -14,6 +16,7 @@ from sweep._report.outcomes import EXPLORED, RECOVERY, SIZE, outcome_of
 from sweep._report.question import question_of
 from sweep._report.study import Study, mixed_revisions
 from sweep._report.wording import counted, listed, point_text
+from sweep.analysis._benchmark import Contest
 from sweep.analysis._intervals import MISS
 
 _MOST_POINTS = 3
@@ -26,8 +29,9 @@ Tables = Mapping[str, pd.DataFrame]
 
 def findings(study: Study, items: Iterable[Item]) -> list[str]:
     question = question_of(study)
+    winners = [_winner(goal, contest) for goal, contest in leading_contests(study).items()]
     if not question.views:
-        return []
+        return winners
     tables = {item.name: item.data for item in items if isinstance(item, Table)}
     if question.along is None:
         sentences = [_leader(study, view, tables) for view in question.views[:_MOST_POINTS]]
@@ -35,7 +39,41 @@ def findings(study: Study, items: Iterable[Item]) -> list[str]:
             sentences[-1] += f" The summary has {counted(more, 'more point')}."
     else:
         sentences = [*_of_a_sweep(study, question.along, tables), *_exponents(study, tables)]
-    return [*sentences, *filter(None, [mixed_revisions(study.rows).strip()])]
+    caveats = filter(None, [_failures(study), mixed_revisions(study.rows).strip()])
+    return [*winners, *sentences, *caveats]
+
+
+def _winner(goal: str, contest: Contest) -> str:
+    """A sentence on the best algorithms of a contest."""
+    scores = standings(contest)[:-1]
+    scores = scores[scores["solved"] > 0]
+    graphs = counted(len(contest.limits), "graph")
+    deed = "proves the maximum" if goal == "optimal" else "reaches the target"
+    if scores.empty:
+        return f"On these {graphs}, no algorithm {deed} within the time limit."
+    (name, share, par2), *rest = (
+        (row.algorithm, RECOVERY.text(row.share), duration_text(row.par2))
+        for row in scores[:2].itertuples()
+    )
+    text = f"Over {graphs}, the least PAR-2 is {par2}, by {name}, which {deed} in {share} of them."
+    for name, share, par2 in rest:
+        text += f" Next is {name}, with {par2} and {share}."
+    return text
+
+
+def _failures(study: Study) -> str:
+    """A sentence on the algorithms whose means leave failed runs out, or an empty text."""
+    counts = study.requested.groupby("algorithm", sort=False)[["runs", "failed"]].sum()
+    counts = counts[(counts["failed"] > 0) & (counts["runs"] > 0)]
+    if counts.empty:
+        return ""
+    names = listed(
+        f"{name} ({failed:,} of {runs + failed:,})" for name, runs, failed in counts.itertuples()
+    )
+    return (
+        f"Some runs failed for {names}. Mean sizes and times leave those out, so a lead in them may"
+        " come from failing on the hard graphs."
+    )
 
 
 def _of_a_sweep(study: Study, along: Direction, tables: Tables) -> Iterator[str]:
@@ -58,7 +96,8 @@ def _uniform_recovery(view: View) -> str:
     """A sentence on why the size is shown, and not the share of planted cliques recovered."""
     if view.outcome is not SIZE or "recovered" not in view.rows or view.rows["recovered"].hasnans:
         return ""
-    which = "every" if view.rows["recovered"].all() else "no"
+    which = "every finished" if view.asked["failed"].any() else "every"
+    which = which if view.rows["recovered"].all() else "no"
     return f" There, {which} run recovers the planted clique."
 
 

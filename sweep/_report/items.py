@@ -12,6 +12,7 @@ import pandas as pd
 
 from sweep._errors import SweepError
 from sweep._report.chart import Chart
+from sweep._report.latex import latex_text
 from sweep._report.table import csv_text
 
 FORMATS = ("svg", "pdf", "png", "csv")
@@ -107,17 +108,54 @@ class Figure(Chart):
         return f"<Figure {self.name}: {self.title}>"
 
 
-@dataclass
+@dataclass(repr=False)
 class Table:
-    """A table of the report. Numbers are rounded on the page, and exact in the CSV. `shown`, if
-    given, takes the place of `data` on the page, as when it joins a value and its interval in one
-    cell."""
+    """One table of the report, as `tables` gives it.
+
+    Attributes
+    ----------
+    name : str
+        A short file name, which is unique in its report.
+    title, caption : str
+        Plain text. The caption says what the columns mean, and which runs they count.
+    data : pandas.DataFrame
+        The exact numbers, as in the CSV.
+    shown : pandas.DataFrame or None
+        What the page and the LaTeX show, where that differs, as when one cell joins a value and
+        its interval.
+    """
 
     name: str
     title: str
     caption: str
     data: pd.DataFrame
     shown: pd.DataFrame | None = None
+
+    def latex(self) -> str:
+        """Give the table as LaTeX.
+
+        Returns
+        -------
+        str
+            A `tabular`, rounded as on the page. It needs only the package booktabs.
+        """
+        return latex_text(self.data if self.shown is None else self.shown)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table to a file.
+
+        Parameters
+        ----------
+        path : str or path
+            Its extension chooses the format: `.tex`, or `.csv` for the exact data.
+        """
+        kind = Path(path).suffix.lower()
+        if kind not in (".tex", ".csv"):
+            raise SweepError(f"{path}: a table's file must end in .tex or .csv")
+        write_whole(Path(path), (self.latex() if kind == ".tex" else csv_text(self.data)).encode())
+
+    def __repr__(self) -> str:
+        return f"<Table {self.name}: {self.title}>"
 
 
 @dataclass

@@ -17,6 +17,7 @@ from sweep._common.names import COUNTS
 from sweep._report.end_labels import frame_height
 from sweep._report.findings import findings
 from sweep._report.items import Figure, Item, Table
+from sweep._report.latex import latex_text
 from sweep._report.sections import SECTIONS, all_items
 from sweep._report.study import Study
 from sweep._report.table import csv_text
@@ -47,6 +48,7 @@ def page(study: Study, title: str, items: Iterable[tuple[str, Item]]) -> str:
     )
     environment.filters |= {"cell": cell_text, "csv_address": _csv_address, "columns": _columns}
     environment.filters |= {"rows": _rows, "frame_height": frame_height}
+    environment.filters["latex_address"] = _latex_address
     environment.filters["kind"] = lambda item: type(item).__name__
     # Bokeh defines a model where it first occurs, so the order of keys must be kept.
     environment.policies["json.dumps_kwargs"] = {"sort_keys": False, "separators": (",", ":")}
@@ -58,6 +60,7 @@ def page(study: Study, title: str, items: Iterable[tuple[str, Item]]) -> str:
         points=len(study.requested[study.axes].drop_duplicates()),
         counts={name: int(study.requested[name].sum()) for name in COUNTS},
         findings=findings(study, chain.from_iterable(sections.values())),
+        refuted=study.refuted["algorithm"].value_counts(sort=False).to_dict(),
         headings=SECTIONS,
         sections=sections,
         plots=plots,
@@ -74,8 +77,15 @@ def _embedded(figure: Figure) -> dict[str, Any]:
 
 
 def _csv_address(item: Figure | Table) -> str:
-    encoded = base64.b64encode(csv_text(item.data).encode()).decode()
-    return f"data:text/csv;charset=utf-8;base64,{encoded}"
+    return _address("text/csv", csv_text(item.data))
+
+
+def _latex_address(shown: pd.DataFrame) -> str:
+    return _address("application/x-tex", latex_text(shown.head(MOST_ROWS_SHOWN)))
+
+
+def _address(media_type: str, text: str) -> str:
+    return f"data:{media_type};charset=utf-8;base64,{base64.b64encode(text.encode()).decode()}"
 
 
 def _rows(frame: pd.DataFrame) -> Iterable[tuple[str, ...]]:

@@ -18,11 +18,21 @@ Each = TypeVar("Each")
 
 @dataclass
 class Panel:
-    """The rows at one `point` of the axes that a figure holds fixed."""
+    """The rows at one `point` of the axes that a figure holds fixed. `asked` also has the
+    rows without a finished run."""
 
     point: dict[str, Any]
     rows: pd.DataFrame
-    caveats: str
+    asked: pd.DataFrame
+
+    @property
+    def caveats(self) -> str:
+        return caveats(self.asked)
+
+    @property
+    def share_caveats(self) -> str:
+        """The caveats of a figure in which a failed run counts as unsolved."""
+        return caveats(self.asked, counts_failures=True)
 
     def by_algorithm(self) -> Iterator[tuple[str, pd.DataFrame]]:
         yield from self.rows.groupby("algorithm", sort=False)
@@ -58,7 +68,7 @@ def thinned(
 
 
 def panel_of(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> Panel:
-    return Panel(point, rows, caveats(_asked(study, point, rows)))
+    return Panel(point, rows, _asked(study, point, rows))
 
 
 def _asked(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> pd.DataFrame:

@@ -10,12 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from sweep._common.names import OF_THE_REPORT
-from sweep._common.stored import WEIGHT
+from sweep._common.stored import WEIGHT, WHOLE_STORE
 from sweep._common.variables import COMMON, Trait
 from sweep._errors import SweepError
 from sweep._report.style import Style, nth_style
 from sweep._report.table import dimension_order, requested_rows
 from sweep._report.wording import counted, listed
+from sweep.analysis._claims import coordinates, judged_claims
 from sweep.analysis._ensembles import ensemble_of, is_gnp
 from sweep.analysis._parameters import by_label
 from sweep.analysis._planted_size import by_alpha
@@ -55,13 +56,17 @@ class Study:
         if ":" in ensemble_of(ds):
             taken = OF_THE_REPORT & set(point_dims(ds))
             self._renamed = {name: f"param_{name}" for name in taken}
-            ds = ds.rename(self._renamed)
-            if point_dims(ds) == ["algorithm"]:
-                ds = ds.expand_dims(model=[ensemble_of(ds)])
+            ds = self._with_our_names(ds)
+            if whole := ds.encoding.get(WHOLE_STORE):
+                ds.encoding = ds.encoding | {WHOLE_STORE: lambda: self._with_our_names(whole())}
         if "algorithm" not in ds.dims or len(point_dims(ds)) < 2:
             raise SweepError("figures need the dataset's coordinates: select without drop=True")
         self.ds = ds.transpose(*sorted(point_dims(ds), key=dimension_order), "seed", ...)
         self._read_records = read_records
+
+    def _with_our_names(self, ds: xr.Dataset) -> xr.Dataset:
+        ds = ds.rename(self._renamed)
+        return ds.expand_dims(model=[ensemble_of(ds)]) if point_dims(ds) == ["algorithm"] else ds
 
     @property
     def ensemble(self) -> str:
@@ -173,6 +178,19 @@ class Study:
         """How many runs found each size in G(n, p) with nothing planted."""
         return size_counts(self.core.sel(alpha=0))
 
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        """The result of `judged_claims`: which runs have proved their clique, or are refuted."""
+        return judged_claims(self.ds)
+
+    @cached_property
+    def refuted(self) -> pd.DataFrame:
+        """A row for each run whose claim is refuted, with its coordinates."""
+        claims = self.claims[self.claims["refuted"]].reset_index(drop=True)
+        words = {"it claims that": claims["claim"], "refuted, since": claims["refutation"]}
+        points = coordinates(self.ds, claims["point"])[self.axes]
+        return pd.concat([claims["algorithm"], points, claims["seed"]], axis=1).assign(**words)
+
     def attribute(self, name: str) -> Any:
         """One of the store's JSON attributes, such as jobs, algorithms or instances, or None."""
         value = self.ds.attrs.get(name)
@@ -212,13 +230,14 @@ class Study:
         return list(dict.fromkeys([*(self.attribute("algorithms") or {}), *present]))
 
 
-def caveats(rows: pd.DataFrame) -> str:
+def caveats(rows: pd.DataFrame, counts_failures: bool = False) -> str:
     """Sentences for the end of a caption, on the runs that these summary rows leave out, cut short
-    or mix. Empty, or with a space in front."""
-    missing = [
-        f"{int(rows[name].sum()):,} {name}" for name in ("pending", "failed") if rows[name].any()
-    ]
+    or mix. Empty, or with a space in front. A share of successes `counts_failures`."""
+    left_out = ["pending"] if counts_failures else ["pending", "failed"]
+    missing = [f"{int(rows[name].sum()):,} {name}" for name in left_out if rows[name].any()]
     text = f" Runs left out: {listed(missing)}." if missing else ""
+    if counts_failures and (failed := int(rows["failed"].sum())):
+        text += f" Counted as unsolved: {counted(failed, 'failed run')}."
     for name, ending in (("timed_out", "the time limit"), ("at_target", "the target")):
         if name in rows and (count := int(rows[name].sum())):
             text += f" Included as lower bounds: {counted(count, 'run')} that ended at {ending}."

@@ -2,6 +2,7 @@
 
 import math
 import uuid
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from sweep._common.arrays import Ints
+from sweep._common.stored import WHOLE_STORE
 from sweep._store.folder import LocalFolder, Location, ZipFolder
 from sweep._store.opening import open_store
 from sweep._store.store import Store, warn_of_lost
@@ -43,6 +45,7 @@ def open_dataset(location: Location, *, with_dask: bool = True) -> xr.Dataset:
         ds = ds.merge(added, combine_attrs="override").assign_attrs(added.attrs | ds.attrs)
     is_path = isinstance(folder, LocalFolder | ZipFolder)
     ds.encoding["source"] = str(folder.path) if is_path else folder.location  # type: ignore[attr-defined]
+    ds.encoding[WHOLE_STORE] = partial(open_dataset, ds.encoding["source"], with_dask=False)
     return ds
 
 

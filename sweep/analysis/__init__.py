@@ -1,11 +1,13 @@
 """Statistics and fits over the runs of a store. Each function takes a Dataset and returns one.
 
-They read chunk by chunk, and accept a partial store or any selection of one. Pending and failed
-runs are left out and counted. Timed-out runs stay in, counted too, as lower bounds on the size.
+They read chunk by chunk, and accept a partial store or any selection of one. Pending runs are
+left out and counted. So are failed ones, except that they count as unsolved in `benchmark`,
+`recovery` and `time_to_solution`. Timed-out runs stay in, counted too, as lower bounds on the size.
 Where a store holds several revisions of a solver, results gain `mixed_revisions`, which is true
 wherever a number rests on more than one.
 """
 
+from sweep.analysis._benchmark import benchmark
 from sweep.analysis._compare import compare
 from sweep.analysis._cost import cost_exponents
 from sweep.analysis._eigenvectors import eigenvector_components, planted_by_rank
@@ -19,6 +21,7 @@ from sweep.analysis._summary import summary
 from sweep.analysis._tradeoff import tradeoff
 
 __all__ = [
+    "benchmark",
     "by_parameter",
     "by_planted_size",
     "compare",

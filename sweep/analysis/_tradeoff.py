@@ -27,7 +27,8 @@ def tradeoff(ds: xr.Dataset, improvements: pd.DataFrame | None = None) -> xr.Dat
     An offer is beaten by one that is no later and no smaller, and better in one of the two. An
     algorithm is unbeaten if one of its offers is. The verdicts rest on sample means, so judge a
     narrow lead with `compare`. In a result of `by_parameter`, the solver's settings are the rivals.
-    On a graph with vertex weights, the clique's weight takes the place of its size.
+    An algorithm that fails more often than another at a point is never unbeaten there, and beats
+    none. On a graph with vertex weights, the clique's weight takes the place of its size.
 
     Parameters
     ----------
@@ -81,7 +82,7 @@ def verdicts(found: pd.DataFrame) -> pd.DataFrame:
     finals = pd.merge_asof(finals, rivals, on="size", by="point", direction="forward")
     finals = finals.set_index("row")
     leads = front.groupby("row")["seconds"].min().reindex(finals.index)
-    beaten_by = finals["beaten_by"].astype(object).where(leads.isna(), "")
+    beaten_by = finals["beaten_by"].astype(object).where(leads.isna(), "").fillna("")
     return pd.DataFrame({"unbeaten": leads.notna(), "leads_from": leads, "beaten_by": beaten_by})
 
 
@@ -106,7 +107,9 @@ def offers(ds: xr.Dataset, rows: pd.DataFrame, improvements: pd.DataFrame | None
     found = pd.concat(parts, ignore_index=True)
     found["point"] = points[found["row"]].to_numpy()
     found["algorithm"] = rows["algorithm"][found["row"]].to_numpy()
-    return _judged(found)
+    failures = rows["failed"] / (rows["runs"] + rows["failed"])
+    is_reliable = (failures == failures.groupby(points).transform("min"))[found["row"]].to_numpy()
+    return pd.concat([_judged(found[is_reliable]), found[~is_reliable].assign(unbeaten=False)])
 
 
 def _of_finished_runs(ds: xr.Dataset, records: pd.DataFrame) -> pd.DataFrame:

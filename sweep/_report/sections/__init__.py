@@ -21,6 +21,7 @@ It yields what the store supports, which may be nothing; then the page leaves it
   draws it for the page and matplotlib for print, and its tooltips and CSV come from its marks.
 - `marks.py`: Line, Steps, Points, Band, Histogram, HeatMapCells, Labels and Rule.
 - `question.py`: what the sweep varies, and which section draws its outcome against that.
+- `contests.py`: whether the sweep is a contest, which then comes before that.
 - `style.py`: `nth_style` for series that are not algorithms; THEORY and GUIDE for curves.
 - `wording.py`: names for figures and text for points and numbers.
 - `panels.py`: one figure for each value of the other axes, within reason.
@@ -34,6 +35,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 
+from sweep._report.contests import leading_contests
 from sweep._report.items import Figure, Item, Table
 from sweep._report.marks import Line
 from sweep._report.question import question_of
@@ -42,8 +44,10 @@ from sweep._report.style import Style
 from sweep._report.wording import safe_name
 
 SECTIONS = {
+    "claims": "Refuted claims",
     "outcome": "Outcome",
     "instances": "Graph files",
+    "contest": "Contest",
     "exploring": "Searching unknown graphs",
     "planted": "Planted cliques",
     "hints": "Hints",
@@ -68,7 +72,8 @@ _MIXED_KEY = Line([], [], label="Note: mixes revisions", style=Style("#ffffff"))
 def all_items(study: Study) -> Iterator[tuple[str, Item]]:
     """Each item under its section's key, made when it is asked for. Names come out unique."""
     taken: set[str] = set()
-    for key in dict.fromkeys([*question_of(study).first_sections, *SECTIONS]):
+    opening = ["claims", "contest"] if leading_contests(study) else ["claims"]
+    for key in dict.fromkeys([*opening, *question_of(study).first_sections, *SECTIONS]):
         for item in import_module(f"{__name__}.{key}").items(study):
             if isinstance(item, Figure | Table):
                 name, copy = safe_name(item.name), 1

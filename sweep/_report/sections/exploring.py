@@ -15,7 +15,7 @@ from sweep._report.items import Figure, Item, Note, Table
 from sweep._report.marks import Mark, Points
 from sweep._report.panels import Panel, panels
 from sweep._report.sizes import too_few_runs
-from sweep._report.study import Study, caveats, mixed_revisions
+from sweep._report.study import Study, mixed_revisions
 from sweep._report.wording import axis_name, cell_text, counted, figure_name, listed, point_text
 from sweep.analysis._compare import paired
 from sweep.analysis._slabs import DONE, TIMED_OUT
@@ -39,9 +39,7 @@ def items(study: Study) -> Iterator[Item]:
         ]
         pooling = f" Each marker pools {', and '.join(values)}, with equal weights."
         pooled = _pooled(rows)
-        yield _against_n(
-            study, Panel({}, pooled, pooling + too_few_runs(rows) + caveats(study.requested))
-        )
+        yield _against_n(study, Panel({}, pooled, study.requested), pooling + too_few_runs(rows))
         yield from _tables(study, pooled, ["n"], pooling)
     else:
         found, notes = panels(study, rows, "n", others, fewest=1)
@@ -91,17 +89,17 @@ def _points(study: Study, algorithm: str, rows: pd.DataFrame, x: Any, **look: An
     )
 
 
-def _caption(panel: Panel) -> str:
+def _caption(panel: Panel, pooling: str = "") -> str:
     text = "The mean number of vertices explored until a k-clique was known, with its 95% interval."
     if unfound := int(panel.rows["unfound"].sum()):
         text += (
             f" {counted(unfound, 'run')} of {int(panel.rows['runs'].sum()):,} found no k-clique."
             " Hollow markers count such runs at what they spent, and are only lower bounds."
         )
-    return text + (too_few_runs(panel.rows) if panel.point else "") + panel.caveats
+    return text + (too_few_runs(panel.rows) if panel.point else pooling) + panel.caveats
 
 
-def _against_n(study: Study, panel: Panel) -> Figure:
+def _against_n(study: Study, panel: Panel, pooling: str = "") -> Figure:
     marks: list[Mark] = [
         _points(study, algorithm, rows, rows["n"], joined=True)
         for algorithm, rows in panel.by_algorithm()
@@ -111,7 +109,7 @@ def _against_n(study: Study, panel: Panel) -> Figure:
     return Figure(
         figure_name("explored", panel.point),
         f"Cost of exploring {study.ensemble} graphs{where}",
-        _caption(panel),
+        _caption(panel, pooling),
         Axis(study.size_label, log=wide),
         Axis(_COST, log=True) if wide else Axis(_COST, limits=(0, None)),
         marks,

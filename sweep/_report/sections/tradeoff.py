@@ -19,6 +19,7 @@ from sweep._report.wording import counted, estimates, figure_name, listed, point
 from sweep.analysis._tradeoff import offers, verdicts
 
 _MARK = "★"
+_FAULTS = " An algorithm with more failed runs or refuted claims than another never leads."
 
 
 def items(study: Study) -> Iterator[Item]:
@@ -32,7 +33,10 @@ def items(study: Study) -> Iterator[Item]:
         point = {axis: part[axis].iloc[0] for axis in study.axes}
         ds = study.ds.sel({axis: [value] for axis, value in point.items()})
         record = "weight_improvements" if are_weighted(part).any() else "improvements"
-        found = offers(ds, part, study.records(record, **point))
+        liars = study.refuted[(study.refuted[study.axes] == pd.Series(point)).all(axis=1)]
+        refuted = part["algorithm"].map(liars["algorithm"].value_counts()).fillna(0)
+        judged = part.assign(failed=part["failed"] + refuted)
+        found = offers(ds, judged, study.records(record, **point))
         tables.append(part.join(verdicts(found)))
         yield _figure(study, point, tables[-1], found)
     if tables:
@@ -57,6 +61,8 @@ def _table(study: Study, rows: pd.DataFrame) -> Table:
         f" that reaches its final {measure(rows)} soonest. These are sample means: judge a narrow"
         " lead by their 95% intervals, or by the paired comparison."
     )
+    if rows["failed"].any() or len(study.refuted):
+        caption += _FAULTS
     return Table("tradeoff", "Who beats whom", caption + mixed_revisions(rows), data, shown)
 
 
@@ -98,6 +104,8 @@ def _figure(study: Study, point: dict[str, Any], rows: pd.DataFrame, found: pd.D
         caption += f" Lines give the mean {size} that a search held on the way."
     leaders = listed(dict.fromkeys(front["algorithm"]))
     caption += f" {_MARK} marks those that at some time nothing beats: {leaders}."
+    if rows["failed"].any() or len(study.refuted):
+        caption += _FAULTS
     asked = study.requested[(study.requested[list(point)] == pd.Series(point)).all(axis=1)]
     return Figure(
         figure_name("tradeoff", point),

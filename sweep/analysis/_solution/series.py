@@ -66,9 +66,9 @@ def growth(series: xr.Dataset, sizes: Sequence[float]) -> dict[str, Any]:
         return {"message": "the goal sizes follow no line in log n: select a series that does"}
     if rounding > _NOTABLE_ROUNDING:
         remarks.append(f"k is rounded by up to {rounding:.1f}, which scatters the times")
-    if (unfinished := (series["pending"] + series["failed"]).to_numpy()[used] > 0).any():
+    if (unfinished := series["pending"].to_numpy()[used] > 0).any():
         remarks.append(
-            f"pending or failed runs at n = {_listed(n[unfinished])} are left out, and may be slow"
+            f"pending runs at n = {_listed(n[unfinished])} are left out, and may be slow"
         )
     if series["may_level_off"].any():
         remarks.append("the fit counts graphs that may hold no such clique: give solvable")
