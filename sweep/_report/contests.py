@@ -5,7 +5,7 @@ import pandas as pd
 
 from sweep._report.question import question_of
 from sweep._report.study import Study
-from sweep.analysis._benchmark import NEEDED, VIRTUAL_BEST, Contest, contest_of
+from sweep.analysis._benchmark import NEEDED, Contest, contest_of
 from sweep.analysis._claims import provers
 from sweep.analysis._slabs import slabs
 
@@ -33,26 +33,23 @@ def contests(study: Study) -> dict[str, Contest]:
         goal: contest_of(study.ds, study.claims, _traces(study) if goal == "target" else None, goal)
         for goal in goals
     }
-    return {goal: each for goal, each in found.items() if _is_fair(each)}
+    return {goal: each for goal, each in found.items() if _can_be_scored(each)}
 
 
 def _traces(study: Study) -> pd.DataFrame:
     return pd.concat(study.records(name) for name in ("improvements", "weight_improvements"))
 
 
-def _is_fair(contest: Contest) -> bool:
-    """Whether every graph has a time limit, and some algorithms that can solve it share them."""
-    runs = contest.runs[contest.runs["algorithm"] != VIRTUAL_BEST]
-    graphs = runs.groupby("algorithm")["graph"].nunique()
-    complete = graphs.index[graphs == len(contest.limits)]
-    rivals = runs["algorithm"][runs["competes"]].unique()
-    is_shared = len(rivals) > 1 or complete.isin(rivals).any()
-    return bool(len(graphs) > 1 and is_shared and np.isfinite(contest.limits).all())
+def _can_be_scored(contest: Contest) -> bool:
+    """Whether every graph has a time limit, and rivals meet or one prover has all the graphs."""
+    rivals = contest.rivals()
+    has_a_field = len(rivals) > 1 or (rivals == len(contest.limits)).any()
+    return bool(has_a_field and np.isfinite(contest.limits).all())
 
 
 def leading_contests(study: Study) -> dict[str, Contest]:
     """The contests that the report opens with. A sweep of α, or of a solver's parameter, asks
-    another question, and so does one in which a single prover stands among many heuristics."""
+    another question."""
     if not (found := study.once(contests)):
         return {}
     along = question_of(study).along
@@ -62,8 +59,10 @@ def leading_contests(study: Study) -> dict[str, Contest]:
 
 
 def _is_the_question(contest: Contest) -> bool:
-    rivals = contest.runs[contest.runs["competes"] & (contest.runs["algorithm"] != VIRTUAL_BEST)]
-    return rivals["algorithm"].nunique() > 1 or len(contest.labels) <= _MOST_BESIDE_ONE_PROVER + 1
+    """Whether two rivals were run on all the sweep's graphs, or one prover among few others."""
+    complete = (contest.rivals() == len(contest.limits)).sum()
+    is_alone = len(contest.rivals()) == 1 and len(contest.labels) <= _MOST_BESIDE_ONE_PROVER + 1
+    return contest.is_whole and (complete > 1 or is_alone)
 
 
 def standings(contest: Contest) -> pd.DataFrame:

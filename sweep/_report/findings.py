@@ -58,6 +58,8 @@ def _winner(goal: str, contest: Contest) -> str:
     text = f"Over {graphs}, the least PAR-2 is {par2}, by {name}, which {deed} in {share} of them."
     for name, share, par2 in rest:
         text += f" Next is {name}, with {par2} and {share}."
+    if len(absent := contest.rivals().loc[lambda run_on: run_on < len(contest.limits)]):
+        text += f" Graphs that were not given to {_some(absent.index)} count as unsolved."
     return text
 
 

@@ -105,12 +105,19 @@ def benchmark(
 class Contest:
     """The judged `runs`, with the virtual best's. Each has the number of its `graph`, its `weight`
     among its algorithm's runs there, and its `time`, which is infinite if it is unsolved. `limits`
-    has each graph's time limit. `remarks` are on one algorithm, or under "" on all."""
+    has each graph's time limit. `remarks` are on one algorithm, or under "" on all. The contest
+    `is_whole` unless some graphs lack a target."""
 
     labels: list[str]
     runs: pd.DataFrame
     limits: pd.Series
     remarks: dict[str, list[str]]
+    is_whole: bool
+
+    def rivals(self) -> pd.Series:
+        """For each algorithm that could solve a graph, the number of graphs that it was run on."""
+        runs = self.runs[self.runs["competes"] & (self.runs["algorithm"] != VIRTUAL_BEST)]
+        return runs.groupby("algorithm")["graph"].nunique()
 
     def scores(self) -> pd.DataFrame:
         """The result of `benchmark`, as a row for each algorithm."""
@@ -146,7 +153,7 @@ def contest_of(
         raise SweepError("the dataset holds no runs: select some that a job asked for")
     runs = with_verdicts(pd.concat(parts), claims)
     runs["graph"] = runs.groupby(graph_key(ds)).ngroup()
-    asked = set(runs["algorithm"])
+    asked, requested = set(runs["algorithm"]), len(runs)
     labels = [label for label in ds["algorithm"].to_numpy().tolist() if label in asked]
     remarks: dict[str, list[str]] = {label: [] for label in ("", *labels)}
     if len(claims) and whole_store(ds) is None:
@@ -155,6 +162,7 @@ def contest_of(
         runs = _at_targets(runs, ds, Traces(ds, improvements), remarks)
     else:
         runs = _with_proofs(runs, provers(ds), remarks)
+    is_whole = len(runs) == requested
     limits = _limits(runs, ds, remarks[""])
     is_waiting = runs["graph"].isin(runs["graph"][runs["status"] == PENDING])
     if waiting := runs["graph"][is_waiting].nunique():
@@ -166,7 +174,7 @@ def contest_of(
         for label in ds["algorithm"][is_mixed].to_numpy():
             remarks[label].append("the runs mix revisions of the solver")
     everyone = pd.concat([runs, _virtual_best(runs)], ignore_index=True)
-    return Contest(labels, everyone, runs.groupby("graph")["limit"].first(), remarks)
+    return Contest(labels, everyone, runs.groupby("graph")["limit"].first(), remarks, is_whole)
 
 
 def _remark(remarks: dict[str, list[str]], runs: pd.DataFrame, text: str) -> None:

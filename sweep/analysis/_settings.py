@@ -27,7 +27,7 @@ def traits_of(ds: xr.Dataset) -> dict[str, frozenset[Trait]]:
     return {
         label: frozenset(declared[label])
         if label in declared
-        else old_traits(known.get(label) or _written_identity(label))
+        else old_traits(known.get(label) or _written_identity(str(label)))
         for label in np.ravel(ds["algorithm"]).tolist()
     }
 

@@ -92,9 +92,16 @@ def test_hovering_shows_the_values_and_users_text_stays_text(page, ds):
 
 def test_the_data_downloads_as_csv(page, ds):
     with page.expect_download() as download:
-        page.locator("#summary a").click()
+        page.locator("#summary").get_by_text("Data as CSV").click()
     rows = pd.read_csv(download.value.path())
     assert download.value.suggested_filename == "summary.csv"
     assert rows.algorithm.unique().tolist() == ["sm0", f"'{HOSTILE}"]
     means = ds.clique_size.sel(seed=slice(28)).mean("seed")
     np.testing.assert_allclose(rows["mean"], means.values.ravel())
+
+
+def test_a_table_downloads_as_latex(page, ds):
+    with page.expect_download() as download:
+        page.locator("#summary").get_by_text("Table as LaTeX").click()
+    assert download.value.suggested_filename == "summary.tex"
+    assert Path(download.value.path()).read_text() == sweep.tables(ds)["summary"].latex()

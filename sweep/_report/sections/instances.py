@@ -157,9 +157,10 @@ def _curves(study: Study, runs: pd.DataFrame, name: str, title: str) -> Figure:
     waiting = requested["algorithm"][requested["runs"] + requested["failed"] == 0].value_counts()
     for algorithm, own in runs.groupby("algorithm", sort=False):
         instances = runs["instance"].nunique() - waiting.get(algorithm, 0)
-        weights = 1 / (instances * own.groupby("instance")["seed"].transform("size"))
+        seeds = own.groupby("instance")["seed"].transform("size")
+        weights = seeds.max() / seeds
         times = own["reached"].dropna().clip(lower=_SHORTEST).sort_values()
-        shares = np.append(0, weights[times.index].cumsum()).round(12)
+        shares = np.append(0, weights[times.index].cumsum()) / (instances * seeds.max())
         picked = np.unique(np.linspace(0, times.size - 1, min(times.size, 500)).round().astype(int))
         hits = np.array([0, *(picked + 1), times.size])
         hover = {"hits": hits, "runs": len(own)}
