@@ -9,8 +9,8 @@ import numpy as np
 from sweep._api.read import Columns, given_graph
 from sweep._common.arrays import Ints
 from sweep._errors import SweepError
+from sweep._graphs.complement import complement_of
 from sweep._graphs.containing import given_vertices, part_on, vertices_around
-from sweep._graphs.convert import complement_of
 from sweep._graphs.graph import Graph
 from sweep._kernels import kernels_are_loaded
 from sweep._reading.options import ReadOptions

@@ -19,8 +19,9 @@ from sweep._api.read import Columns, given_graph
 from sweep._common.arrays import Ints
 from sweep._common.memory import require_memory
 from sweep._errors import SweepError
+from sweep._graphs.complement import complement_of
 from sweep._graphs.containing import given_vertices, part_on, vertices_around
-from sweep._graphs.convert import complement_of, with_vertex_weights
+from sweep._graphs.convert import with_vertex_weights
 from sweep._graphs.ensembles.given import given_instance
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Instance

@@ -12,7 +12,7 @@ from sweep._cli.progress import SearchProgress
 from sweep._cli.vertex_names import quoted, vertices_spelled
 from sweep._common.units import duration_text
 from sweep._errors import SweepError
-from sweep._graphs.convert import complement_of
+from sweep._graphs.complement import complement_of
 from sweep._graphs.graph import Graph
 from sweep._graphs.read import read_file
 from sweep._reading.options import ReadOptions

@@ -12,6 +12,7 @@ import numpy as np
 from sweep._common.arrays import Ints
 from sweep._common.memory import require_memory
 from sweep._errors import SweepError
+from sweep._graphs.complement import ComplementGraph, complement_of
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.graph import Graph
 from sweep._graphs.sparse import SparseGraph
@@ -64,6 +65,8 @@ def vertices_around(graph: Graph, given: Ints, complement: bool) -> Ints:
 def part_on(graph: Graph, vertices: Ints) -> Graph:
     """The subgraph on rising vertices, with its labels. Lists of neighbours stay lists."""
     part: Graph
+    if isinstance(graph, ComplementGraph):
+        return complement_of(part_on(complement_of(graph), vertices))
     if isinstance(graph, SparseGraph):
         part = _sparse_part(graph, vertices)
     elif graph.n <= _LARGEST_WITHOUT_KERNELS:

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep._common.memory import require_memory
 from sweep._errors import SweepError, warn
-from sweep._graphs.dense import DenseGraph, blank_matrices, matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.simplify import simplified
 from sweep._graphs.weighted import WeightedGraph
@@ -72,16 +70,3 @@ def with_vertex_weights(graph: Graph, given: Any) -> Graph:
     labels, weighted = graph.labels or range(graph.n), copy(graph)
     weighted.vertex_weights = None if given is False else given_weights(given, labels)
     return weighted
-
-
-def complement_of(graph: Graph) -> DenseGraph:
-    """The graph whose cliques are the independent sets of this one."""
-    n = graph.n
-    require_memory(2 * matrix_bytes(n), f"the complement of a graph of {n:,} vertices")
-    rows, vertices = blank_matrices(n, 1)[0], np.arange(n)
-    everyone = np.packbits(np.arange(64 * rows.shape[1]) < n, bitorder="little").view(np.uint64)
-    np.bitwise_xor(graph._dense().rows[:n], everyone, out=rows[:n])
-    rows[vertices, vertices >> 6] ^= np.uint64(1) << (vertices & 63).astype(np.uint64)
-    complement = DenseGraph(n, rows, graph.labels)
-    complement.vertex_weights = graph.vertex_weights
-    return complement

@@ -1,6 +1,6 @@
 """A graph held as sorted lists of neighbours."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from sweep._graphs.dense import DenseGraph
 from sweep._graphs.graph import Graph
 
 _CODES_AT_ONCE = 1 << 16
+_LISTS_AT_ONCE = 1 << 12
 
 
 class SparseGraph(Graph):
@@ -57,6 +58,16 @@ class SparseGraph(Graph):
 
     def _neighbours(self, vertex: int) -> Ints:
         return self.targets[self.offsets[vertex] : self.offsets[vertex + 1]].copy()
+
+    def _neighbours_in_pieces(self, vertices: Ints) -> Iterator[Ints]:
+        """The lists of these vertices end to end, for some vertices at a time to spare memory."""
+        for first in range(0, vertices.size, _LISTS_AT_ONCE):
+            some = vertices[first : first + _LISTS_AT_ONCE]
+            stops = self.offsets[some + 1]
+            sizes = stops - self.offsets[some]
+            places = np.repeat(stops - np.cumsum(sizes), sizes)
+            places += np.arange(places.size)
+            yield self.targets[places]
 
     def _joins_all(self, vertices: Ints) -> bool:
         others = vertices.size - 1

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep._graphs.convert import complement_of
+from sweep._graphs.complement import complement_of
 from sweep._graphs.dense import DenseGraph, blank_matrices, matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Instance, Shape, Source

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from sweep._common.arrays import Ints
-from sweep._graphs.convert import complement_of
+from sweep._graphs.complement import complement_of
 from sweep._graphs.dense import DenseGraph
 from sweep._kernels.control import STOPPED, UNLIMITED, must_stop, new_control
 from sweep._kernels.keys import derive

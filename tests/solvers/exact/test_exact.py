@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from sweep._api.solve import solve
-from sweep._graphs.convert import as_graph, complement_of
+from sweep._graphs.complement import complement_of
+from sweep._graphs.convert import as_graph
 from sweep._graphs.cores import peel_lists, peel_matrix
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.ensembles.given import given_instance
