@@ -33,7 +33,9 @@ def findings(study: Study, items: Iterable[Item]) -> list[str]:
     if not question.views:
         return winners
     tables = {item.name: item.data for item in items if isinstance(item, Table)}
-    if question.along is None:
+    if winners and study.axes == ["instance"] and question.along is None:
+        sentences = []
+    elif question.along is None:
         sentences = [_leader(study, view, tables) for view in question.views[:_MOST_POINTS]]
         if (more := len(question.views) - _MOST_POINTS) > 0:
             sentences[-1] += f" The summary has {counted(more, 'more point')}."

@@ -90,7 +90,7 @@ def _letter(letter: str) -> str:
     for tag, command in (("<super>", "textsuperscript"), ("<sub>", "textsubscript")):
         if unicodedata.decomposition(letter).startswith(tag):
             return f"\\{command}{{{escaped(unicodedata.normalize('NFKC', letter))}}}"
-    base, *accents = unicodedata.normalize("NFD", letter)
+    base, *accents = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
     # XeTeX and LuaTeX can set any letter. pdfTeX would stop, so it shows the letter's code.

@@ -1,17 +1,15 @@
-"""Checks stored cliques against their graphs, made anew, and claims against those cliques."""
+"""Checks stored cliques against their graphs, made anew."""
 
 import math
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sweep._common.arrays import Ints
 from sweep._common.stored import REMAINDER, WEIGHT, weight_values
 from sweep._graphs.source import Instance, Source
-from sweep._store.layout import ENSEMBLE_FINGERPRINT
 from sweep._store.selection import Selection
 from sweep._store.sources import source_maker
 from sweep._store.store import CLIQUES, Store
@@ -28,7 +26,7 @@ def wrong_runs(
 
     @lru_cache(1)
     def instance_at(point: tuple[int, ...], seed: int) -> Instance:
-        return _instance(source_at(point), seed)
+        return instance_of(source_at(point), seed)
 
     for (algorithm, *point, seed), clique, values in _finished_runs(store, most_in_chunk):
         fault = _fault(instance_at(tuple(point), seed), clique, values)
@@ -36,34 +34,7 @@ def wrong_runs(
         yield fault and f"{label} at {source_at(tuple(point))}, seed {seed}: {fault}"
 
 
-def refuted_claims(store: Store, graph_folders: list[Path], trust: bool = False) -> Iterator[str]:
-    """A sentence for each claim of an optimum or a bound that a known clique refutes."""
-    from sweep._store.dataset import open_dataset
-    from sweep.analysis._claims import coordinates, judged_claims
-
-    source_at, (_, *axes) = source_maker(store, graph_folders, trust), store.layout.axes.items()
-
-    def source(point: dict[str, Any]) -> Source:
-        return source_at(tuple(values.index(point[axis]) for axis, values in axes))
-
-    def planted_size(point: dict[str, Any], seed: int) -> int:
-        """A user's ensemble may plant any set, so that set is checked."""
-        instance = _instance(source(point), seed)
-        return instance.planted.size if instance.graph.is_clique(instance.planted.tolist()) else 0
-
-    ds = open_dataset(store.folder.location, with_dask=False)
-    is_own = ENSEMBLE_FINGERPRINT in store.layout.attributes
-    claims = judged_claims(ds, planted_size if is_own else None)
-    claims = claims[claims["refuted"]]
-    points = coordinates(ds, claims["point"]).to_dict("index").values()
-    for run, point in zip(claims.itertuples(), points, strict=True):
-        yield (
-            f"{run.algorithm} at {source(point)}, seed {run.seed}: "
-            f"it claims that {run.claim}, but {run.refutation}"
-        )
-
-
-def _instance(source: Source, seed: int) -> Instance:
+def instance_of(source: Source, seed: int) -> Instance:
     return source.stream(seed) if source.streams else source.make(seed)
 
 

@@ -2,14 +2,22 @@
 claims against its cliques."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from sweep._common.variables import CLAIMS
+from sweep._graphs.source import Source
+from sweep._store.dataset import open_dataset
 from sweep._store.folder import Location
+from sweep._store.layout import ENSEMBLE_FINGERPRINT
 from sweep._store.opening import open_store
-from sweep._store.run_checks import refuted_claims, wrong_runs
+from sweep._store.run_checks import instance_of, wrong_runs
+from sweep._store.sources import source_maker
+from sweep._store.store import Store
 from sweep._store.zarr_check import damaged_zarr_files
+from sweep.analysis._claims import coordinates, judged_claims
 
 
 @dataclass
@@ -36,5 +44,29 @@ def verify(location: Location, graph_folders: list[Path], trust: bool = False) -
         if fault:
             verdict.wrong.append(fault)
     if CLAIMS.keys() & store.layout.variables and not (verdict.damaged or verdict.lost):
-        verdict.refuted = list(refuted_claims(store, graph_folders, trust))
+        verdict.refuted = list(_refuted_claims(store, graph_folders, trust))
     return verdict
+
+
+def _refuted_claims(store: Store, graph_folders: list[Path], trust: bool = False) -> Iterator[str]:
+    """A sentence for each claim of an optimum or a bound that a known clique refutes."""
+    source_at, (_, *axes) = source_maker(store, graph_folders, trust), store.layout.axes.items()
+
+    def source(point: dict[str, Any]) -> Source:
+        return source_at(tuple(values.index(point[axis]) for axis, values in axes))
+
+    def planted_size(point: dict[str, Any], seed: int) -> int:
+        """A user's ensemble may plant any set, so that set is checked."""
+        instance = instance_of(source(point), seed)
+        return instance.planted.size if instance.graph.is_clique(instance.planted.tolist()) else 0
+
+    ds = open_dataset(store.folder.location, with_dask=False)
+    is_own = ENSEMBLE_FINGERPRINT in store.layout.attributes
+    claims = judged_claims(ds, planted_size if is_own else None)
+    claims = claims[claims["refuted"]]
+    points = coordinates(ds, claims["point"]).to_dict("index").values()
+    for run, point in zip(claims.itertuples(), points, strict=True):
+        yield (
+            f"{run.algorithm} at {source(point)}, seed {run.seed}: "
+            f"it claims that {run.claim}, but {run.refutation}"
+        )

@@ -163,6 +163,8 @@ def test_weights_are_compared_exactly_but_for_the_rounding_of_sums():
     a = [weighs(0.3), weighs(2.0**60), weighs(7, size=9)]
     b = [weighs(0.1 + 0.2), weighs(2.0**60, 1), weighs(7.5, size=1)]
     assert refuted(contest("instance", points="xyz", a=a, b=b)) == [["a", 1, 0], ["a", 2, 0]]
+    bounds = [weighs(2.0**60, 3) | {"upper_bound": 2.0**60 + more} for more in (0, 256)]
+    assert refuted(contest("instance", points="xy", a=bounds)) == [["a", 0, 0]]
 
 
 def test_failing_raises_no_share_recovered_and_earns_no_lead():

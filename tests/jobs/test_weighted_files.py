@@ -72,13 +72,12 @@ def test_from_run_to_report(job, client, cli, tmp_path, monkeypatch):
 def test_verify_sees_the_last_digit_of_a_weight(job, tmp_path):
     instance = given_instance(sweep.read(tmp_path / "big.clq", vertex_weights=True), 0)
 
-    def fault(weight, remainder, bound=np.nan):
-        return _fault(instance, np.array([2, 3]), [2, np.nan, np.nan, weight, remainder, bound])
+    def fault(weight, remainder):
+        return _fault(instance, np.array([2, 3]), [2, np.nan, np.nan, weight, remainder])
 
     assert fault(2.0**60, 3) is None
     assert "the clique weighs" in fault(2.0**60, 2)
     assert "the clique weighs" in fault(np.nan, np.nan)
-    assert "upper_bound" in fault(2.0**60, 3, 2.0**60)
 
 
 def test_runs_are_compared_by_weight(job, tmp_path, monkeypatch):

@@ -126,7 +126,8 @@ def _table(study: Study, graphs: pd.DataFrame, runs: pd.DataFrame) -> Table:
     caption = (
         "Each cell gives the best clique, with its gap to the best-known size and a star if it is "
         "proved maximum; then the mean size; then the mean CPU time and how many runs hit the "
-        "target, which is the best-known size or else the best that any run found."
+        "target within their time limit. It is the best-known size, or else the best that any run "
+        "found."
     )
     if graphs["weighted"].any():
         caption += " On a graph with vertex weights, weights take the place of sizes."

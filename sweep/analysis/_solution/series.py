@@ -10,7 +10,7 @@ import xarray as xr
 from sweep._common.arrays import Floats
 from sweep.analysis._cost import too_few_sizes
 from sweep.analysis._ensembles import is_gnp
-from sweep.analysis._solution.growth import fit_line
+from sweep.analysis._solution.growth import Line, fit_line
 
 _FEWEST_RUNS = 5
 _NOTABLE_ROUNDING = 0.2
@@ -66,14 +66,7 @@ def growth(series: xr.Dataset, sizes: Sequence[float]) -> dict[str, Any]:
         return {"message": "the goal sizes follow no line in log n: select a series that does"}
     if rounding > _NOTABLE_ROUNDING:
         remarks.append(f"k is rounded by up to {rounding:.1f}, which scatters the times")
-    if (unfinished := series["pending"].to_numpy()[used] > 0).any():
-        remarks.append(
-            f"pending runs at n = {_listed(n[unfinished])} are left out, and may be slow"
-        )
-    if series["may_level_off"].any():
-        remarks.append("the fit counts graphs that may hold no such clique: give solvable")
-    if "revision_min" in series and series["revision_min"].min() < series["revision_max"].max():
-        remarks.append("the runs mix revisions of the solver")
+    remarks += _doubts(series, used)
 
     power, quasi = (fit_line(np.log(n) ** degree, samples[used]) for degree in (1, 2))
     result = dict(zip(("exponent", "exponent_low", "exponent_high"), power.slope(), strict=True))
@@ -84,14 +77,35 @@ def growth(series: xr.Dataset, sizes: Sequence[float]) -> dict[str, Any]:
     if len(sizes) and left_out["most runs never succeed"].any():
         remarks.append("no forecast, as the solver gives up")
     elif len(sizes):
-        if not (fits := power.fits or quasi.fits):
-            remarks.append("the forecast has no interval, as neither law fits")
-        for index, x in enumerate(np.log(sizes)):
-            both = np.array([power.height(x), quasi.height(x**2)])
-            ends = [both[:, 1].min(), both[:, 2].max()] if fits else [np.nan] * 2
-            values = np.exp([both[0, 0], *ends, both[1, 0]])
-            result |= {f"{name} {index}": v for name, v in zip(FORECASTS, values, strict=True)}
+        result |= _forecasts(power, quasi, sizes, remarks)
     return result | {"message": "; ".join(remarks)}
+
+
+def _doubts(series: xr.Dataset, used: Any) -> list[str]:
+    """Remarks on what may bend a fit to the sizes that are `used`."""
+    remarks = []
+    if (waiting := series["n"].to_numpy()[used & (series["pending"].to_numpy() > 0)]).size:
+        remarks.append(f"pending runs at n = {_listed(waiting)} are left out, and may be slow")
+    if series["may_level_off"].any():
+        remarks.append("the fit counts graphs that may hold no such clique: give solvable")
+    if "revision_min" in series and series["revision_min"].min() < series["revision_max"].max():
+        remarks.append("the runs mix revisions of the solver")
+    return remarks
+
+
+def _forecasts(
+    power: Line, quasi: Line, sizes: Sequence[float], remarks: list[str]
+) -> dict[str, Any]:
+    """The results in `FORECASTS` at each size. `remarks` gains why they have no interval."""
+    result: dict[str, Any] = {}
+    if not (fits := power.fits or quasi.fits):
+        remarks.append("the forecast has no interval, as neither law fits")
+    for index, x in enumerate(np.log(sizes)):
+        both = np.array([power.height(x), quasi.height(x**2)])
+        ends = [both[:, 1].min(), both[:, 2].max()] if fits else [np.nan] * 2
+        values = np.exp([both[0, 0], *ends, both[1, 0]])
+        result |= {f"{name} {index}": v for name, v in zip(FORECASTS, values, strict=True)}
+    return result
 
 
 def _rounding(series: xr.Dataset) -> float:
