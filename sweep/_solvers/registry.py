@@ -26,6 +26,8 @@ BUILT_IN: dict[str, tuple[str, dict[str, Any]]] = {
     "hinted": ("planted.hinted.Hinted", {}),
     "exact": ("exact.exact.Exact", {}),
     "tabu": ("local_search.tabu.Tabu", {}),
+    "min-degree": ("independent.min_degree.MinDegree", {}),
+    "anneal": ("independent.anneal.Anneal", {}),
     "dismantle": ("greedy.dismantle.Dismantle", {}),
     "metropolis": ("chains.metropolis.Metropolis", {}),
     "jerrum": ("chains.metropolis.Jerrum", {}),

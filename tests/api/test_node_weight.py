@@ -132,7 +132,7 @@ def test_other_solvers_refuse_weights():
     def own(graph, rng):
         return [0]
 
-    for algorithm in [*BUILT_IN.keys() - {"exact", "tabu"}, own]:
+    for algorithm in [*BUILT_IN.keys() - {"exact", "tabu", "anneal"}, own]:
         with pytest.raises(sweep.SweepError, match="cannot use vertex weights"):
             sweep.solve(EDGES, algorithm, node_weight=WEIGHTS)
 

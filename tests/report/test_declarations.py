@@ -127,10 +127,11 @@ def test_no_output_or_axis_takes_a_name_that_every_store_may_have(name):
         sweep.ensemble(eval(f"lambda rng, {name}: None"))
 
 
+RELEASED = [name for name in BUILT_IN if name not in ("min-degree", "anneal")]
 NESTED = ["hinted(then=exact)", "hinted(then=spectral)", "funnel(then=tabu)", "nmf(starts=9)"]
 
 
-@pytest.mark.parametrize("label", [*BUILT_IN, *NESTED])
+@pytest.mark.parametrize("label", [*RELEASED, *NESTED])
 def test_old_stores_are_read_as_their_solvers_declare_today(label):
     solver = resolve({"sm": "sm(i=3)"}.get(label, label)).solver
     assert old_traits(solver.identity()) == solver.traits

@@ -134,7 +134,9 @@ class Solver(BaseModel):
     def check_vertex_weights(self) -> None:
         """Raise `SweepError` unless it can seek the heaviest clique."""
         if not self.takes_vertex_weights:
-            raise SweepError("this algorithm cannot use vertex weights: choose exact or tabu")
+            raise SweepError(
+                "this algorithm cannot use vertex weights: choose exact, tabu or anneal"
+            )
 
     def prepare(self, graph: Graph) -> Graph:
         """The form of the graph that `solve` wants. Making it is not timed."""

@@ -1,0 +1,1 @@
+"""Heuristics that seek an independent set on lists of neighbours."""
