@@ -32,9 +32,13 @@ class Descendants:
             with suppress(psutil.Error):
                 if self._is_ignored(process.pid) or process.ppid() in skipped:
                     skipped.add(process.pid)
-                elif process not in self._own_seconds:
-                    self._own_seconds[process] = 0.0
-                    self.living.append(process)
+                else:
+                    self.add(process)
+
+    def add(self, process: psutil.Process) -> None:
+        if process not in self._own_seconds:
+            self._own_seconds[process] = 0.0
+            self.living.append(process)
 
     def cpu_seconds(self) -> float:
         """The CPU time that they have used since this object was made."""

@@ -19,10 +19,12 @@ from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 from typing import NamedTuple
 
+import psutil
+
 from sweep._common.processes import Descendants
 from sweep._solvers.program.output import OutputFile, Stream
 
-_PERIOD = 0.02
+_PERIOD, _EXIT_SECONDS = 0.02, 0.002
 # After SIGTERM a program has a moment to print, but not enough CPU time to search on.
 _GRACE_SECONDS, _GRACE_CPU_SECONDS = 1.0, 0.2
 _SET_PDEATHSIG, _SET_CHILD_SUBREAPER = 1, 36
@@ -64,8 +66,10 @@ class Ended(NamedTuple):
 
 
 class _Run:
-    def __init__(self, order: Order, worker: Connection) -> None:
-        self.order, self.worker = order, worker
+    """One run of a program. `child_signals` becomes readable when a child process ends."""
+
+    def __init__(self, order: Order, worker: Connection, child_signals: int) -> None:
+        self.order, self.worker, self.child_signals = order, worker, child_signals
         self.processes, self.started = Descendants(), time.monotonic()
         self.output = Stream(None if order.output else order.clique, order.proof)
         self.file = OutputFile(order.output, order.clique, order.proof) if order.output else None
@@ -76,11 +80,11 @@ class _Run:
         self.limit: str | None = None
         self.peak_memory, self.kill_at, self.kill_at_cpu = 0, math.inf, math.inf
 
-    def do(self, child_signals: int) -> Ended:
+    def do(self) -> Ended:
         with ExitStack() as stack:
             self._start(stack)
             try:
-                self._follow(child_signals)
+                self._follow()
             finally:
                 self._end_all()
             while self.streams and (ready := select.select(self.streams, [], [], 0.2)[0]):
@@ -117,16 +121,18 @@ class _Run:
         finally:
             os.close(terminal)
             os.close(pipe)
+        self.processes.add(psutil.Process(self.program.pid))
 
-    def _follow(self, child_signals: int) -> None:
+    def _follow(self) -> None:
         """Returns when the program has ended, or is to be killed."""
         look_at, worker = time.monotonic() + _PERIOD, self.worker.fileno()
+        signals = worker, self.child_signals
         while self._reap() and self.exit_code is None:
             wait = max(0, look_at - time.monotonic())
-            for ready in select.select([worker, child_signals, *self.streams], [], [], wait)[0]:
+            for ready in select.select([*signals, *self.streams], [], [], wait)[0]:
                 if ready == worker:
                     return
-                if ready == child_signals:
+                if ready == self.child_signals:
                     os.read(ready, 4096)
                 else:
                     self._read(ready)
@@ -166,12 +172,19 @@ class _Run:
             del self.streams[descriptor]
 
     def _report(self, cliques: list[str]) -> None:
-        if cliques:
-            if time.monotonic() >= self.dating_looks_at:
-                began = time.process_time()
-                self.processes.look()
-                self.dating_looks_at = time.monotonic() + 10 * (time.process_time() - began)
-            self.worker.send(Printed(list(dict.fromkeys(cliques)), self.processes.cpu_seconds()))
+        if not cliques:
+            return
+        seconds, known = self.processes.cpu_seconds(), list(self.processes.living)
+        if time.monotonic() >= self.dating_looks_at:
+            # Most programs end once they have printed, and then there is nothing to look for.
+            if self._reap() and select.select([self.child_signals], [], [], _EXIT_SECONDS)[0]:
+                self._reap()
+            began = time.process_time()
+            self.processes.look()
+            self.dating_looks_at = time.monotonic() + 10 * (time.process_time() - began)
+            if self.exit_code is not None or self.processes.living != known:
+                seconds = self.processes.cpu_seconds()
+        self.worker.send(Printed(list(dict.fromkeys(cliques)), seconds))
 
     def _reap(self) -> bool:
         """Take in the processes that have ended. Returns whether any is left."""
@@ -220,7 +233,7 @@ def serve(descriptor: int, scratch: str) -> None:
         while os.getppid() == _WORKER:
             if worker.poll(1) and isinstance(order := worker.recv(), Order):
                 try:
-                    worker.send(_Run(order, worker).do(child_signals))
+                    worker.send(_Run(order, worker, child_signals).do())
                 except OSError as error:
                     worker.send(error)
     except (EOFError, ConnectionError):

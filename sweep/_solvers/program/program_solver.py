@@ -97,6 +97,8 @@ class ProgramSolver(Solver):
             )
 
     def prepare(self, graph: Graph) -> Graph:
+        # A run that loads a kernel would be done twice.
+        graph._joins_all(np.empty(0, np.int64))
         return graph
 
     def solve(self, graph: Graph, run: Run) -> Found:
@@ -121,14 +123,13 @@ class ProgramSolver(Solver):
         """The command, with this machine's paths. Code may also lie elsewhere on its PATH."""
         command = list(self.program.command)
         for place, path, sha256 in self.files:
-            name = os.path.basename(path)
-            present = [each for each in (path, shutil.which(name)) if each and os.path.isfile(each)]
-            with suppress(SweepError):
-                if alike := [each for each in present if not sha256 or sha256_of(each) == sha256]:
-                    command[place] = alike[0]
-                    continue
-            lack = "has another build of" if present else "lacks"
-            raise MachineFault(f"it {lack} {path}, which {self.name} needs")
+            if not _is_build(path, sha256):
+                other = shutil.which(os.path.basename(path))
+                if not (other and sha256 and _is_build(other, sha256)):
+                    lack = "has another build of" if other or os.path.exists(path) else "lacks"
+                    raise MachineFault(f"it {lack} {path}, which {self.name} needs")
+                path = other
+            command[place] = path
         return command
 
     def _order(
@@ -195,6 +196,12 @@ class ProgramSolver(Solver):
             found.records[run.trace_name] = np.array(answers.trace, float)
         control[STARTED] += int(1e9 * (elapsed(control) - seconds))
         return found
+
+
+def _is_build(path: str, sha256: str | None) -> bool:
+    with suppress(SweepError):
+        return sha256_of(path) == sha256 if sha256 else os.path.isfile(path)
+    return False
 
 
 class _Answers:
