@@ -45,7 +45,9 @@ def graph_at(
     -------
     Graph
         The graph, numbered as in the store's cliques. Its attribute `planted` lists the numbers of
-        the planted vertices. `solve` makes the same choices on it as the sweep did.
+        the planted vertices. `solve` makes the same choices on it as the sweep did. Where the
+        sweep sought independent sets, this is the complement that it searched, and its method
+        `complement` gives the ensemble's own graph.
 
     Raises
     ------

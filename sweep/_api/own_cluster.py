@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sweep._common.memory import machine_memory
+from sweep._common.memory import machine_memory, room_under_ulimit
 from sweep._engine.batch_systems.settings import BatchSystem, name_for_other_machines
 from sweep._engine.engine import Engine
 from sweep._engine.supervisor import Supervisor
@@ -49,6 +49,7 @@ class OwnCluster:
     def free_bytes(self) -> int:
         """The free memory of the largest worker, or 0 if the cluster starts none."""
         local = usable_bytes(machine_memory(), self.workers) if self.workers else 0
+        local = int(min(local, room_under_ulimit()))
         return max(local, usable_bytes(self.batch.memory) if self.batch else 0)
 
     def start(

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from sweep._common.memory import within_memory
 from sweep._errors import SweepError, warn
 from sweep._graphs.convert import as_graph
 from sweep._graphs.graph import Graph
@@ -78,6 +79,7 @@ def read(
     return given_graph(path, options)
 
 
+@within_memory("reading the graph")
 def given_graph(given: Any, options: ReadOptions, weight: str = "weight") -> Graph:
     """A graph from a path, or from any object that holds one."""
     if not isinstance(given, str | os.PathLike):

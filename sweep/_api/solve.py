@@ -17,11 +17,12 @@ import numpy as np
 
 from sweep._api.read import Columns, given_graph
 from sweep._common.arrays import Ints
-from sweep._common.memory import require_memory
+from sweep._common.memory import require_memory, within_memory
 from sweep._errors import SweepError
-from sweep._graphs.complement import complement_of
+from sweep._graphs.complement import WITHOUT_A_MATRIX, ComplementGraph, complement_of
 from sweep._graphs.containing import given_vertices, part_on, vertices_around
 from sweep._graphs.convert import with_vertex_weights
+from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.ensembles.given import given_instance
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Instance
@@ -42,14 +43,14 @@ if TYPE_CHECKING:
 Watch = Callable[[float, "Progress | None"], None]
 
 DEFAULT_TIME_LIMIT = 60.0
-_GLANCE = 0.1
+_GLANCE, _PATIENCE = 0.1, 0.6
 _MOST_SHOWN = 20
 _MOST_WORKERS = 1024
 
 
 @dataclass(frozen=True, repr=False)
 class Solution:
-    """A checked clique, as `sweep.solve` returns it.
+    """A checked clique or independent set, as `sweep.solve` returns it.
 
     Attributes
     ----------
@@ -81,6 +82,9 @@ class Solution:
         `cliques` concern only the cliques that hold them.
     weight : int, float or None
         The sum of the clique's vertex weights, if the heaviest clique was sought.
+    cover : list or None
+        With `complement`, the labels of all other vertices, which touch every edge. They are a
+        smallest vertex cover if `optimal` is true, or with vertex weights a lightest one.
 
     Examples
     --------
@@ -103,6 +107,7 @@ class Solution:
     vertex_numbers: list[int] = field(default_factory=list)
     containing: list[Hashable] = field(default_factory=list)
     weight: float | None = None
+    cover: list[Hashable] | None = None
 
     def draw(self, graph: Any, ax: "Axes | None" = None) -> "Axes":
         """Draw the clique in its graph. Of a large graph, only its closest neighbours are drawn.
@@ -187,7 +192,7 @@ def solve(
     target : int or float, optional
         Stop at a clique of this size or, with vertex weights, of this weight.
     complement : bool, default False
-        Find an independent set.
+        Find an independent set, which the solution holds as its `clique`, and a vertex `cover`.
     containing : label or iterable of labels, optional
         Search only the cliques that hold this vertex, or all of these. A tuple that is itself a
         label counts as one vertex. The solver is given the subgraph on them and their common
@@ -311,6 +316,7 @@ class SolveRequest:
         reading = replace(reading, weighted=chosen.takes_weights)
         return cls(chosen, reading, seed, time_limit, target, complement, int(workers))
 
+    @within_memory("the search")
     def answer(
         self, graph: Graph, containing: Ints, watch: Watch = lambda best, proof: None
     ) -> tuple[Solution, bool]:
@@ -331,13 +337,24 @@ class SolveRequest:
         if outcome is None:
             outcome, interrupted = self._search(instance, time_limit, watch)
             outcome.seconds += spent
-        return scope.in_whole(_solution(self.algorithm.label, instance, outcome)), interrupted
+        found = scope.in_whole(_solution(self.algorithm.label, instance, outcome))
+        if self.complement:
+            others = np.delete(np.arange(graph.n), found.vertex_numbers)
+            found = replace(found, cover=graph._names(others))
+        return found, interrupted
 
     def _search(
         self, instance: Instance, time_limit: float | None, watch: Watch
     ) -> tuple[Outcome, bool]:
         """Run the solver in a thread of its own, since a kernel cannot take a signal."""
-        from sweep._kernels.control import CANCELLED, best_so_far, cancel, new_control
+        from sweep._kernels.control import (
+            BEST,
+            CANCELLED,
+            STOPPED,
+            best_so_far,
+            cancel,
+            new_control,
+        )
         from sweep._solvers.base.execute import execute
 
         solver, control, target = self.algorithm.solver, new_control(), self.target
@@ -345,7 +362,12 @@ class SolveRequest:
             solver.check_vertex_weights()
         solver.check(instance.shape)
         if not solver.streams:
-            require_memory(self.workers * solver.memory(instance.shape), self.algorithm.label)
+            needed = self.workers * solver.memory(instance.shape)
+            is_view = isinstance(instance.graph, ComplementGraph)
+            advice = (
+                WITHOUT_A_MATRIX if is_view and needed >= matrix_bytes(instance.graph.n) else ""
+            )
+            require_memory(needed, self.algorithm.label, advice)
         if outer := _outer_run():
             return outer.execute(solver, instance, time_limit, target), False
         ended, results = threading.Event(), list[Outcome | BaseException]()
@@ -369,6 +391,9 @@ class SolveRequest:
                 watch(best_so_far(control, instance.weighting is not None), latest[0])
         except KeyboardInterrupt:
             cancel(control)
+            # A run that is still preparing its graph, or compiling, has nothing to hand over.
+            if not (ended.wait(_PATIENCE) or control[STOPPED] or control[BEST] or latest[0]):
+                raise
             ended.wait()
         if isinstance(results[0], BaseException):
             raise results[0]

@@ -8,6 +8,8 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
+from sweep._cli.interruption import exit_if_busy
+from sweep._common.memory import within_memory
 from sweep._errors import SweepError, SweepWarning, suggestion
 from sweep._version import __version__
 
@@ -56,13 +58,18 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(action="default", category=SweepWarning):
+        with (
+            warnings.catch_warnings(action="default", category=SweepWarning),
+            within_memory("this command"),
+        ):
             warnings.showwarning = partial(_show_warning, warnings.showwarning)
             status = _dispatch(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("sweep: interrupted", file=sys.stderr)
         status = _INTERRUPTED
+        if arguments is None:
+            exit_if_busy(status)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = _PIPE_CLOSED

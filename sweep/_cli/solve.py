@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from sweep._api.solve import Solution, SolveRequest
+from sweep._cli.interruption import interruptibly
 from sweep._cli.progress import SearchProgress
 from sweep._cli.vertex_names import quoted, vertices_spelled
 from sweep._common.units import duration_text
@@ -42,6 +43,7 @@ def solve(
     target: Annotated[float | None, Parameter(converter=_size_or_weight)] = None,
     workers: int = 1,
     complement: bool = False,
+    cover: bool = False,
     containing: Annotated[list[str] | None, Parameter(allow_leading_hyphen=True)] = None,
     vertex_weights: bool = False,
     node_weight: str | None = None,
@@ -75,6 +77,8 @@ def solve(
         Share the search among this many cores. The time limit is for them all together.
     complement
         Find an independent set.
+    cover
+        The same, but print the other vertices, which are a vertex cover.
     containing
         Only the cliques that hold the vertex with this label. Repeat it for several vertices.
     vertex_weights
@@ -103,18 +107,21 @@ def solve(
     """
     by_weight = vertex_weights if node_weight is None else node_weight
     if dense is not None:
-        _refuse_beside_dense(algorithm or target or count or all or containing, by_weight, workers)
+        clique_option = algorithm or target or count or all or containing or cover
+        _refuse_beside_dense(clique_option, by_weight, workers)
+    if cover and all:
+        raise SweepError("--cover prints one cover: drop it, or --all")
     request = SolveRequest.checked(
         _algorithm(algorithm, count, all, weights),
         ReadOptions.checked(format, columns, threshold, vertex_weights=by_weight),
         seed=seed,
         time_limit=time_limit,
         target=target,
-        complement=complement,
+        complement=complement or cover,
         workers=workers,
     )
     with SearchProgress(f"reading {file}") as progress:
-        reading = read_file(file, request.reading)
+        reading = interruptibly(lambda: read_file(file, request.reading))
         graph, interrupted = reading.graph, False
         progress.note(reading.note)
         if dense is not None:
@@ -129,6 +136,8 @@ def solve(
                 progress.note(f"the run failed: {error}")
                 return 1
             facts, rows = _clique_answer(found, request, interrupted, listed=not count or all)
+            if cover:
+                facts, rows = _with_cover(found, facts, rows)
     n, edges = graph.n, graph.number_of_edges()
     if json:
         print(dumps({"nodes": n, "edges": edges, "read_as": reading.how} | facts))
@@ -141,7 +150,7 @@ def solve(
 def _refuse_beside_dense(clique_option: object, by_weight: object, workers: int) -> None:
     if clique_option:
         raise SweepError(
-            "--dense has its own method: drop --algorithm, --target, --count, --all and "
+            "--dense has its own method: drop --algorithm, --target, --count, --all, --cover and "
             "--containing"
         )
     if by_weight:
@@ -205,6 +214,16 @@ def _clique_answer(
     rows.append(("search", f"{found.algorithm}, {duration_text(found.seconds)}{ending}"))
     rows += [(name.replace("_", " "), f"{value:,.12g}") for name, value in outputs.items()]
     return facts, rows
+
+
+def _with_cover(found: Solution, facts: Facts, rows: Rows) -> tuple[Facts, Rows]:
+    """The answer with the vertices to remove. In the rows they replace those that stay."""
+    assert found.cover is not None
+    at = [name for name, _ in rows].index("independent set")
+    ours = [("cover size", str(len(found.cover))), ("vertex cover", _listed(found.cover))]
+    kept = [(f"independent set's {name}", text) for name, text in rows[:at]]
+    rest = [row for row in rows[at:] if row[0] != "independent set"]
+    return facts | {"cover": found.cover}, [*kept, *ours, *rest]
 
 
 def _outputs(found: Solution, facts: Facts) -> dict[str, float]:

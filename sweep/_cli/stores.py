@@ -8,6 +8,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from sweep._cli.tables import printable, summary_text, table_text
+from sweep._common.nouns import reworded
 from sweep._errors import SweepError
 
 _MOST_FAULTS_SHOWN = 20
@@ -92,7 +93,7 @@ def verify(store: str, *, graphs: Path | None = None, trust: bool = False) -> in
         print(f"{count} runs make a claim that is refuted", file=sys.stderr)
     if verdict.damaged or verdict.lost or verdict.wrong or verdict.refuted:
         return 1
-    print(f"{verdict.checked:,} cliques checked: all hold")
+    print(reworded(f"{verdict.checked:,} cliques checked: all hold", verdict.is_complement))
     return 0
 
 

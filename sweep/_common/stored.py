@@ -18,6 +18,9 @@ WEIGHT, REMAINDER, BOUND = "clique_weight", "clique_weight_remainder", "upper_bo
 
 REVISION = "solver_revision"
 
+# What ends the attribute `ensemble` in a store of independent sets, unless they are of files.
+COMPLEMENT = " (complement)"
+
 # The key in a dataset's `encoding` of a function that opens its store again, with every run.
 WHOLE_STORE = "whole_store"
 
@@ -53,3 +56,9 @@ def revision_of(identity: dict[str, Any]) -> int:
         return 1
     called = [value for value in identity["parameters"].values() if isinstance(value, dict)]
     return own + sum(revision_of(inner) - 1 for inner in called)
+
+
+def holds_independent_sets(ensemble: str, instances: dict[str, Any]) -> bool:
+    """Whether every run sought an independent set, by these two attributes of its store."""
+    of_files = {bool(facts.get("complement")) for facts in instances.values()}
+    return ensemble.endswith(COMPLEMENT) or of_files == {True}

@@ -53,8 +53,7 @@ def do_runs(runs: list[Slice]) -> str | None:
 
 
 def _shortened(request: Request) -> list[Slice]:
-    solver = request.algorithm.solver
-    source: Any = request.source
+    source, solver = request.source, request.algorithm.solver
     spec = RunSpec(
         series=(0,),
         label=request.algorithm.label,
@@ -69,6 +68,6 @@ def _shortened(request: Request) -> list[Slice]:
         runs.append(Slice(source, 0, 1, [replace(spec, streamed=True)]))
     with suppress(SweepError):
         if source.is_shape_known and "n" in source.axes and source.shape.n > _LARGEST_STORED:
-            source = replace(source, n=_LARGEST_STORED)
+            source = source.resized(_LARGEST_STORED)
         runs.append(Slice(source, 0, 1, [spec]))
     return runs

@@ -10,11 +10,14 @@ from sweep._graphs.dense import DenseGraph, blank_matrices, matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.sparse import SparseGraph
 
+WITHOUT_A_MATRIX = "The algorithms anneal, min-degree and exact need no matrix for independent sets"
 _PAIRS_AT_ONCE = 1 << 22
 
 
 class ComplementGraph(Graph):
     """The complement of the sparse graph `original`, as a view that holds no edges of its own."""
+
+    _is_complement = True
 
     def __init__(self, original: SparseGraph) -> None:
         self.n, self.original = original.n, original
@@ -22,6 +25,11 @@ class ComplementGraph(Graph):
 
     def degrees(self) -> Ints:
         return self.n - 1 - self.original.degrees()
+
+    def edges(self) -> Ints:
+        count = self.number_of_edges()
+        require_memory(32 * count, f"listing the {count:,} edges of a complement")
+        return self._dense().edges()
 
     def _neighbours(self, vertex: int) -> Ints:
         return self._joined_to_all(np.array([vertex]))
@@ -45,28 +53,32 @@ class ComplementGraph(Graph):
         return _invert(self.original._induced(vertices))
 
     def _dense(self) -> DenseGraph:
-        require_memory(matrix_bytes(self.n), f"the complement of a graph of {self.n:,} vertices")
-        return _invert(DenseGraph.from_edges(self.n, self.original.edges(), self.labels))
+        what = f"the matrix of the complement of a graph of {self.n:,} vertices"
+        require_memory(matrix_bytes(self.n), what, WITHOUT_A_MATRIX)
+        dense = _invert(DenseGraph.from_edges(self.n, self.original.edges(), self.labels))
+        dense.vertex_weights, dense._is_complement = self.vertex_weights, True
+        return dense
 
 
 def complement_of(graph: Graph) -> Graph:
     """The graph whose cliques are the independent sets of this one, with its labels and its
     vertices' weights."""
+    held = (graph._writable or graph)._stored_compactly()
     complement: Graph
-    if isinstance(graph, SparseGraph):
-        return ComplementGraph(graph)
-    if isinstance(graph, ComplementGraph):
-        complement = graph.original
+    if isinstance(held, SparseGraph):
+        complement = ComplementGraph(held)
+    elif isinstance(held, ComplementGraph):
+        complement = held.original
         if complement.labels is graph.labels and complement.vertex_weights is graph.vertex_weights:
             return complement
         complement = copy(complement)
     else:
-        n = graph.n
-        require_memory(2 * matrix_bytes(n), f"the complement of a graph of {n:,} vertices")
-        rows = blank_matrices(n, 1, zeroed=False)[0]
-        rows[:] = graph._dense().rows
-        complement = _invert(DenseGraph(n, rows))
+        require_memory(matrix_bytes(held.n), f"the complement of a graph of {held.n:,} vertices")
+        rows = blank_matrices(held.n, 1, zeroed=False)[0]
+        rows[:] = held._dense().rows
+        complement = _invert(DenseGraph(held.n, rows))
     complement.labels, complement.vertex_weights = graph.labels, graph.vertex_weights
+    complement._is_complement = not graph._is_complement
     return complement
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from sweep._common.arrays import Ints, Weights
+from sweep._common.memory import require_memory
 from sweep._errors import SweepError, warn
 
 if TYPE_CHECKING:
@@ -60,8 +61,11 @@ class Graph(ABC):
     _lookup: tuple[Sequence[Hashable], dict[Hashable, int]] | None = None
     # Kernels are compiled for writable arrays, so a read-only view keeps its original.
     _writable: "Graph | None" = None
-    # This function makes one of the subclasses, so the package's `__init__` supplies it.
+    # Whether its cliques stand for the independent sets of the user's graph.
+    _is_complement = False
+    # These functions make the subclasses, so the package's `__init__` supplies them.
     _from_networkx: ClassVar[Callable[[Any], "Graph"]]
+    _complement_of: ClassVar[Callable[["Graph"], "Graph"]]
 
     @staticmethod
     def from_networkx(graph: "networkx.Graph") -> "Graph":
@@ -130,6 +134,7 @@ class Graph(ABC):
         >>> graph.to_numpy().astype(int).tolist()
         [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
         """
+        require_memory(self.n**2, f"an array of {self.n:,} × {self.n:,} booleans")
         packed = self._dense().rows[: self.n].view(np.uint8)
         return np.unpackbits(packed, axis=1, count=self.n, bitorder="little").view(np.bool_)
 
@@ -264,6 +269,25 @@ class Graph(ABC):
             induced.vertex_weights = self.vertex_weights[members]
         return induced
 
+    def complement(self) -> "Graph":
+        """Make the graph whose cliques are the independent sets of this one.
+
+        Returns
+        -------
+        Graph
+            It has the same labels and vertex weights. The complement of a sparse graph takes no
+            memory of its own, and its complement is that graph again.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> import sweep
+        >>> graph = sweep.Graph.from_networkx(nx.path_graph("abc"))
+        >>> graph.complement().edges().tolist()
+        [[0, 2]]
+        """
+        return Graph._complement_of(self)
+
     def neighbours(self, vertex: int) -> Ints:
         """List a vertex's neighbours.
 
@@ -365,6 +389,10 @@ class Graph(ABC):
     @abstractmethod
     def _dense(self) -> "DenseGraph":
         """This graph as a bit matrix, or a `SweepError` if that would not fit the memory."""
+
+    def _stored_compactly(self) -> "Graph":
+        """This graph with its edges in memory, where a streamed one has none."""
+        return self
 
     def _joined_to_all(self, vertices: Ints) -> Ints:
         """The common neighbours of one vertex or more, in rising order."""

@@ -1,7 +1,7 @@
 """A source is one point of an ensemble: given a seed, it makes a graph."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, ClassVar
 
@@ -55,6 +55,8 @@ class Source(ABC):
 
     ensemble: ClassVar[str]
     is_shape_known: ClassVar[bool] = True
+    # Whether its graphs are the complements of the user's, whose independent sets are sought.
+    complement = False
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -88,6 +90,12 @@ class Source(ABC):
     def stream(self, seed: int) -> Instance:
         """The graph that `make` gives, with no edge made yet. A source that `streams` has it."""
         raise NotImplementedError
+
+    def resized(self, n: int) -> "Source":
+        """This point with another value on its axis n."""
+        source: Any = self
+        resized: Source = replace(source, n=n)
+        return resized
 
     def seconds(self) -> float:
         """A guess at the time that `make` takes."""

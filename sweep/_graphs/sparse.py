@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 
 from sweep._common.arrays import Ints
+from sweep._common.memory import require_memory
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.graph import Graph
 
@@ -27,6 +28,7 @@ class SparseGraph(Graph):
     ) -> "SparseGraph":
         """The graph of these edges. Loops, repeats and directions are dropped."""
         u, v = np.asarray(edges, np.int64).reshape(-1, 2).T
+        require_memory(20 * u.size + 16 * n, f"a graph of {n:,} vertices and {u.size:,} edges")
         # Each edge has a code for each direction. All is done in place, since this is the step
         # that decides the peak memory of reading a large file.
         halves = np.empty((2, u.size), np.int64)
@@ -74,11 +76,13 @@ class SparseGraph(Graph):
         return all(np.isin(self._neighbours(u), vertices).sum() == others for u in vertices)
 
     def _induced(self, vertices: Ints) -> DenseGraph:
-        pairs = [np.empty((0, 2), np.int64)]
-        for i, u in enumerate(vertices):
-            inside = np.intersect1d(vertices, self._neighbours(u), True, return_indices=True)[1]
-            pairs.append(np.column_stack([np.full(inside.size, i), inside]))
-        return DenseGraph.from_edges(vertices.size, np.concatenate(pairs))
+        others = np.concatenate([self.targets[:0], *self._neighbours_in_pieces(vertices)])
+        rows = np.repeat(
+            np.arange(vertices.size), self.offsets[vertices + 1] - self.offsets[vertices]
+        )
+        columns = np.searchsorted(vertices[:-1], others)
+        inside = vertices[columns] == others
+        return DenseGraph.from_edges(vertices.size, np.column_stack([rows, columns])[inside])
 
     def _dense(self) -> DenseGraph:
         return DenseGraph.from_edges(self.n, self.edges(), self.labels)

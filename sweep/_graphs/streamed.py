@@ -15,8 +15,11 @@ from sweep._graphs.edge_function.scans import (
     scan_common_neighbours,
 )
 from sweep._graphs.graph import Graph
+from sweep._graphs.sparse import SparseGraph
 from sweep._kernels.bits import count, list_members
 from sweep._kernels.control import new_control
+
+BYTES_PER_LISTED_EDGE = 64
 
 
 class StreamedGraph(Graph):
@@ -95,6 +98,21 @@ class StreamedGraph(Graph):
         plant(stack[0], self._planted)
         return DenseGraph(self.n, stack[0])
 
+    def _stored_compactly(self) -> Graph:
+        n, p, control = self.n, self._threshold / 2**32, new_control()
+        if not are_lists_smaller(n, p):
+            return self._dense()
+        edges = round(p * n**2 / 2) + self._planted.size**2 // 2
+        require_memory(200 * n + BYTES_PER_LISTED_EDGE * edges, f"a graph of {n:,} vertices")
+        key, threshold = self._key, self._threshold
+        later = [
+            scan_common_neighbours(key, threshold, np.array([u]), u + 1, n, n, control).copy()
+            for u in range(n)
+        ]
+        drawn = np.repeat(np.arange(n), list(map(len, later))), np.concatenate(later)
+        planted = self._planted[np.column_stack(np.triu_indices(self._planted.size, 1))]
+        return SparseGraph.from_edges(n, np.concatenate([np.column_stack(drawn), planted]))
+
     def _planted_places(self, members: Ints) -> Ints:
         places = np.searchsorted(members, self._planted)
         inside = places < members.size
@@ -102,6 +120,11 @@ class StreamedGraph(Graph):
 
 
 AnyGraph = DenseGraph | StreamedGraph
+
+
+def are_lists_smaller(n: int, p: float) -> bool:
+    """Whether a large G(n, p) takes less memory to make as lists of neighbours than as a matrix."""
+    return n > 2**13 and BYTES_PER_LISTED_EDGE * p / 2 < 1 / 8
 
 
 def pass_extent(members: int) -> int:

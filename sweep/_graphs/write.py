@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,6 +48,7 @@ class WrittenFormat(NamedTuple):
     suffix: str
     first_vertex: int
     has_vertex_weights: bool
+    is_matrix: bool
 
 
 def written_format(format: str) -> WrittenFormat:
@@ -57,12 +59,20 @@ def written_format(format: str) -> WrittenFormat:
         or (f".{format}" if format in ("csv", "tsv") else SUFFIXES[name][0]),
         first_vertex=0 if name in ("edgelist", "gml", "graphml", "graph6") else 1,
         has_vertex_weights=name in ("dimacs", "dimacs-binary", "metis", "gml", "graphml"),
+        is_matrix=name in ("dimacs-binary", "graph6"),
     )
 
 
-def write_file(graph: Graph, path: Path, format: str | None = None, comment: str = "") -> None:
-    """`-` is standard output. A file appears whole or not at all."""
-    pieces = writer_for(path, format)(graph, comment)
+def write_file(
+    graph: Graph,
+    path: Path,
+    format: str | None = None,
+    comment: str = "",
+    is_unwanted: Callable[[], bool] = lambda: False,
+) -> None:
+    """`-` is standard output. A file appears whole or not at all, unless `is_unwanted` cuts it
+    short."""
+    pieces = takewhile(lambda _: not is_unwanted(), writer_for(path, format)(graph, comment))
     encoded = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     if str(path) == "-":
         sys.stdout.buffer.writelines(encoded)

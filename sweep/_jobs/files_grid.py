@@ -72,7 +72,6 @@ class FilesGrid(Grid):
     format: str | None = None
     columns: Annotated[tuple[str, ...] | None, PlainValidator(checked_columns)] = None
     threshold: Annotated[float | None, PlainValidator(checked_threshold)] = None
-    complement: bool = Field(False, strict=True)
     vertex_weights: Annotated[bool | str, PlainValidator(checked_vertex_weights)] = False
     best_known: Annotated[dict[str, float] | str, PlainValidator(_known_sizes)] = Field({})
     target: Annotated[float | Literal["best_known"] | None, PlainValidator(_target)] = None  # type: ignore[assignment]
@@ -87,8 +86,6 @@ class FilesGrid(Grid):
             if isinstance(size, float) and not self.vertex_weights:
                 raise SweepError(f"{size} is no clique size: correct it, or set vertex_weights")
         weighted = self.needs_weights(attachments)
-        if weighted and self.complement:
-            raise SweepError("a complement has no edge weights: ask for one or the other")
         sources: list[Source] = []
         format = self.format and format_named(self.format)
         options = ReadOptions(

@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 from sweep._common.attachments import Attachments
 from sweep._common.validation import validated
 from sweep._errors import SweepError
+from sweep._graphs.ensembles.complemented import Complemented
 from sweep._graphs.source import Source
 from sweep._jobs.axes import Number, Whole, whole
 from sweep._jobs.label_grid import expanded
@@ -65,6 +66,7 @@ class Grid(BaseModel):
     precision: Number | None = Field(None, gt=0)
     wall_limit: Number | None = Field(None, gt=0)
     memory_limit: Annotated[int, BeforeValidator(_bytes)] | None = None
+    complement: bool = Field(False, strict=True)
 
     @property
     def seed_range(self) -> range:
@@ -73,6 +75,14 @@ class Grid(BaseModel):
     @abstractmethod
     def sources(self, attachments: Attachments) -> list[Source]:
         """A source for each point of the grid."""
+
+    def searched_sources(self, attachments: Attachments) -> list[Source]:
+        """The sources of the graphs whose cliques the solvers seek."""
+        if not self.complement:
+            return self.sources(attachments)
+        if self.needs_weights(attachments):
+            raise SweepError("a complement has no edge weights: ask for one or the other")
+        return [s if s.complement else Complemented(s) for s in self.sources(attachments)]
 
     def labels(self, attachments: Attachments) -> list[str]:
         return [label for text in self.algorithm for label in expanded(text, attachments)]

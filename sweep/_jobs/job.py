@@ -24,6 +24,7 @@ from sweep._solvers.program.declaration import Program
 from sweep._solvers.registry import BUILT_IN
 
 MOST_RUNS = 100_000_000
+ONE_PROBLEM = "a store holds either cliques or independent sets"
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ def checked_job(draft: Draft) -> Job:
             require_few_points(requests)
             if odd := set(requests[0].source.axes) ^ set(requests[-1].source.axes):
                 raise SweepError(f"give '{min(odd)}' in every grid or in none, since it is an axis")
+            if requests[0].source.ensemble != requests[-1].source.ensemble:
+                raise SweepError(f"set 'complement' in every grid or in none, since {ONE_PROBLEM}")
         if (runs := count_runs(requests)) > MOST_RUNS:
             raise SweepError(
                 f"the job asks for {runs:,} runs, and the limit is {MOST_RUNS:,}: "
@@ -215,7 +218,7 @@ def _requests(
     label."""
     resolved = [resolve(label, attachments) for label in grid.labels(attachments)]
     algorithms = [known.setdefault(identity_text(each), each) for each in resolved]
-    sources = grid.sources(attachments)
+    sources = grid.searched_sources(attachments)
     require_few_points(algorithms, sources)
     for algorithm in algorithms:
         for source in sources:

@@ -99,8 +99,7 @@ def _resized(requests: list[Request], n: int) -> list[Request]:
     resized = []
     for request in (each for each in requests if each.source.is_shape_known):
         with suppress(SweepError):
-            source: Any = request.source
-            source = replace(source, n=n)
+            source = request.source.resized(n)
             request.algorithm.solver.check(source.shape)
             resized.append(replace(request, source=source))
     return resized

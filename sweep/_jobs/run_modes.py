@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from sweep._common.units import bytes_text
 from sweep._errors import SweepError
+from sweep._graphs.complement import WITHOUT_A_MATRIX
 from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.source import Source
 from sweep._jobs.job import Request
-from sweep._solvers.base.solver import Solver
 
 ASSUMED_FREE_BYTES = 16 * 10**12
 ALWAYS_STORED = 2**16
@@ -61,10 +61,13 @@ def choose_modes(requests: list[Request], free_bytes: int) -> list[RunMode]:
 def require_fit(request: Request, mode: RunMode, free_bytes: int, holder: str) -> None:
     if mode.footprint > free_bytes:
         cannot_stream = "" if mode.streamed else ", and it cannot stream this graph"
+        advice = "Make the graph smaller, or use a worker with more memory"
+        matrix = matrix_bytes(request.source.shape.n)
+        if request.source.complement and mode.graph_memory < matrix <= mode.memory:
+            advice = WITHOUT_A_MATRIX
         raise SweepError(
             f"{request.algorithm.label} at {request.source} needs {bytes_text(mode.footprint)} of "
-            f"memory{cannot_stream}; {holder} has room for {bytes_text(free_bytes)}. "
-            "Make the graph smaller, or use a worker with more memory"
+            f"memory{cannot_stream}; {holder} has room for {bytes_text(free_bytes)}. {advice}"
         )
 
 
@@ -73,8 +76,7 @@ def _stored(request: Request) -> RunMode:
     seconds = _limited(request, solver.seconds(source.shape))
     memory, matrix = solver.memory(source.shape), matrix_bytes(source.shape.n)
     memory = max(memory, request.limits.memory_limit or 0)
-    if type(solver).prepare is Solver.prepare and source.memory() < matrix:
-        # It makes a dense copy of a sparse graph.
+    if solver.makes_matrix(source.shape) and source.memory() < matrix:
         memory += matrix
     return RunMode(
         streamed=False,

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from sweep._common.names import OF_THE_REPORT
+from sweep._common.nouns import reworded
 from sweep._common.stored import WEIGHT, WHOLE_STORE
 from sweep._common.variables import COMMON, Trait
 from sweep._errors import SweepError
@@ -17,7 +18,7 @@ from sweep._report.style import Style, nth_style
 from sweep._report.table import dimension_order, requested_rows
 from sweep._report.wording import counted, listed
 from sweep.analysis._claims import coordinates, judged_claims
-from sweep.analysis._ensembles import ensemble_of, is_gnp
+from sweep.analysis._ensembles import ensemble_of, is_complement, is_gnp
 from sweep.analysis._parameters import by_label
 from sweep.analysis._planted_size import by_alpha
 from sweep.analysis._settings import traits_of
@@ -75,6 +76,15 @@ class Study:
     @property
     def is_gnp(self) -> bool:
         return is_gnp(self.ds) and {"n", "p", "alpha"} <= set(self.axes)
+
+    @cached_property
+    def is_complement(self) -> bool:
+        """Whether every run sought an independent set."""
+        return is_complement(self.ds)
+
+    def reworded(self, text: str) -> str:
+        """A text about cliques, in the words of the problem that the runs solved."""
+        return reworded(text, self.is_complement)
 
     @property
     def is_own(self) -> bool:

@@ -15,6 +15,7 @@ import numpy as np
 from sweep._common.code_version import code_version
 from sweep._common.names import can_name_array
 from sweep._common.stored import (
+    COMPLEMENT,
     DONE,
     TIMED_OUT,
     revision_of,
@@ -23,7 +24,7 @@ from sweep._common.variables import IN_EVERY_STORE, WITH_REVISIONS, WITH_VERTEX_
 from sweep._errors import SweepError
 from sweep._graphs.ensembles.given import same_reading
 from sweep._graphs.ensembles.own import OwnSource
-from sweep._jobs.job import Job, Request
+from sweep._jobs.job import ONE_PROBLEM, Job, Request
 from sweep._solvers.base.solver import Solver
 from sweep._solvers.labels import Algorithm
 from sweep._store.layout import (
@@ -39,6 +40,7 @@ from sweep._version import __version__
 _HasResults = Callable[[str, str], bool]
 
 MOST_CELLS = 4_000_000_000
+_MOST_VERTICES_IN_CHUNK = 2**24
 _PACKAGES = ("numba", "numpy", "scipy", "distributed", "xarray", "zarr")
 
 
@@ -118,12 +120,14 @@ def grown(
 ) -> StoreLayout:
     """A copy of `layout` that can take the job."""
     layout = deepcopy(layout) if layout else _blank(job)
-    if layout.attributes["ensemble"] != job.ensemble:
+    if (held := layout.attributes["ensemble"]) != job.ensemble:
+        is_alike = held.removesuffix(COMPLEMENT) == job.ensemble.removesuffix(COMPLEMENT)
         raise SweepError(
-            f"{location} holds the ensemble '{layout.attributes['ensemble']}', and the job's is "
-            f"'{job.ensemble}': choose another store"
+            f"{location} holds the ensemble '{held}', and the job's is '{job.ensemble}': choose "
+            f"another store{f', since {ONE_PROBLEM}' if is_alike else ''}"
         )
-    if isinstance(source := job.requests[0].source, OwnSource):
+    first = job.requests[0].source
+    if isinstance(source := getattr(first, "original", first), OwnSource):
         _add_own_ensemble(layout, source, location, has_results)
     algorithms = {request.algorithm.label: request.algorithm for request in job.requests}
     directory = SeriesIndices(layout)
@@ -145,7 +149,9 @@ def grown(
     layout.seeds = max(layout.seeds, *(request.seeds for request in job.requests))
     require_few_cells(layout, location)
     if not layout.chunks:
-        layout.choose_chunks()
+        # An independent set may hold most vertices, and each commit writes its chunk's sets anew.
+        largest = max(each.shape.n if each.complement else 1 for each in sources.values())
+        layout.choose_chunks(_MOST_VERTICES_IN_CHUNK // max(largest, 1))
     return layout
 
 

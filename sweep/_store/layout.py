@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._common.arrays import Ints
-from sweep._common.stored import MEANINGS
+from sweep._common.nouns import reworded
+from sweep._common.stored import COMPLEMENT, MEANINGS
 from sweep._common.variables import Role, Variable, old_variable
 from sweep._store.encoding import Position
 
@@ -18,7 +19,8 @@ ENSEMBLE_FINGERPRINT = "ensemble_fingerprint"
 JSON_ATTRIBUTES = ("jobs", "algorithms", "instances", "traits", "versions", "cpu_types", "code")
 UNRECORDED = "unrecorded"
 
-_MOST_CELLS_IN_CHUNK = 2**16
+MOST_CELLS_IN_CHUNK = 2**16
+USUAL_SEEDS_IN_CHUNK = 256
 
 # A series' place: the numbers of its algorithm and of its point's values on their axes.
 Index = tuple[int, ...]
@@ -93,7 +95,8 @@ class StoreLayout:
 
     def variable_attributes(self, name: str) -> dict[str, Any]:
         variable = self.variables[name]
-        attributes: dict[str, Any] = {"long_name": variable.meaning}
+        is_complement = self.attributes["ensemble"].endswith(COMPLEMENT)
+        attributes: dict[str, Any] = {"long_name": reworded(variable.meaning, is_complement)}
         # A store that only older releases have written shows what they wrote.
         if "traits" in self.attributes:
             attributes["role"] = str(variable.role)
@@ -134,11 +137,13 @@ class StoreLayout:
         axes = zip(self.axes.items(), indices, strict=False)
         return {axis: np.array(values)[at] for (axis, values), at in axes} | {"seed": indices[-1]}
 
-    def choose_chunks(self) -> None:
+    def choose_chunks(self, most_cells: int = MOST_CELLS_IN_CHUNK) -> None:
         """Chunks never change, so they leave room for more seeds."""
-        seed_chunk = min(2**14, max(256, 1 << (self.seeds - 1).bit_length()))
+        most_cells = min(max(most_cells, 1), MOST_CELLS_IN_CHUNK)
+        seed_chunk = max(USUAL_SEEDS_IN_CHUNK, 1 << (self.seeds - 1).bit_length())
+        seed_chunk = min(seed_chunk, 2**14, most_cells)
         chunks = [1] * len(self.axes)
-        while 2 * math.prod(chunks) * seed_chunk <= _MOST_CELLS_IN_CHUNK:
+        while 2 * math.prod(chunks) * seed_chunk <= most_cells:
             pieces = [length / chunk for length, chunk in zip(self.shape, chunks, strict=False)]
             if max(pieces) <= 1:
                 break

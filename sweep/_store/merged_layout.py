@@ -10,7 +10,13 @@ from sweep._common.stored import revision_of
 from sweep._common.variables import WITH_REVISIONS
 from sweep._errors import SweepError
 from sweep._store.admit import is_same_graph, of_another_build, require_few_cells
-from sweep._store.layout import ENSEMBLE_FINGERPRINT, StoreLayout, blank_attributes
+from sweep._store.layout import (
+    ENSEMBLE_FINGERPRINT,
+    MOST_CELLS_IN_CHUNK,
+    USUAL_SEEDS_IN_CHUNK,
+    StoreLayout,
+    blank_attributes,
+)
 from sweep._store.selection import Selection
 from sweep._store.store import Store
 
@@ -81,7 +87,10 @@ def united_layout(inputs: list[MergeInput], location: str) -> StoreLayout:
     attributes["jobs"].sort(key=lambda job: job["started"])
     attributes["versions"] = attributes["jobs"][-1]["versions"] if attributes["jobs"] else {}
     require_few_cells(layout, location)
-    layout.choose_chunks()
+    # Chunks that were made small for large records stay so.
+    layouts = [each.store.layout for each in inputs]
+    small = [each.chunk_cells for each in layouts if each.chunks[-1] < USUAL_SEEDS_IN_CHUNK]
+    layout.choose_chunks(min(small, default=MOST_CELLS_IN_CHUNK))
     return layout
 
 

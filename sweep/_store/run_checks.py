@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sweep._common.arrays import Ints
+from sweep._common.nouns import reworded
 from sweep._common.stored import REMAINDER, WEIGHT, weight_values
 from sweep._graphs.source import Instance, Source
 from sweep._store.selection import Selection
@@ -30,8 +31,8 @@ def wrong_runs(
 
     for (algorithm, *point, seed), clique, values in _finished_runs(store, most_in_chunk):
         fault = _fault(instance_at(tuple(point), seed), clique, values)
-        label = store.layout.axes["algorithm"][algorithm]
-        yield fault and f"{label} at {source_at(tuple(point))}, seed {seed}: {fault}"
+        label, source = store.layout.axes["algorithm"][algorithm], source_at(tuple(point))
+        yield fault and f"{label} at {source}, seed {seed}: {reworded(fault, source.complement)}"
 
 
 def instance_of(source: Source, seed: int) -> Instance:
@@ -64,7 +65,8 @@ def _fault(instance: Instance, clique: Ints | None, values: list[float]) -> str 
     if clique.size != size:
         return f"clique_size is {size:g}, but the clique has {clique.size} vertices"
     if not instance.graph.is_clique(clique.tolist()):
-        return f"{clique.tolist()} is not a clique"
+        shown = clique.tolist() if clique.size <= 100 else f"its set of {clique.size:,} vertices"
+        return f"{shown} is not a clique"
     if instance.weighting:
         true = instance.weighting.of(clique)
         remainder = 0 if math.isnan(remainder) else remainder

@@ -9,7 +9,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from sweep._common.stored import COMPLEMENT
 from sweep._errors import SweepError
+from sweep._graphs.ensembles.complemented import Complemented
 from sweep._graphs.ensembles.decorator import OwnEnsemble
 from sweep._graphs.ensembles.given import GraphFile, reading_suffix, same_reading
 from sweep._graphs.ensembles.own import OwnCode, OwnSource
@@ -31,11 +33,15 @@ def source_maker(
     """A function from a point's indices to its source. `folders` may hold the job's files. With
     `trust`, the store's own copy of a user's ensemble is run, whoever wrote it."""
     layout = store.layout
-    ensemble, axes = layout.attributes["ensemble"], list(layout.axes.items())[1:]
-    own_code = cache(lambda: _own_code(store, folders, trust))
+    stated, axes = layout.attributes["ensemble"], list(layout.axes.items())[1:]
+    ensemble = stated.removesuffix(COMPLEMENT)
+    own_code = cache(lambda: _own_code(store, ensemble, folders, trust))
 
     @cache
     def source_at(point: tuple[int, ...]) -> Source:
+        return original_at(point) if stated == ensemble else Complemented(original_at(point))
+
+    def original_at(point: tuple[int, ...]) -> Source:
         values = {name: ticks[i] for (name, ticks), i in zip(axes, point, strict=True)}
         if ENSEMBLE_FINGERPRINT in layout.attributes:
             return OwnSource(own_code(), tuple(values.items()))
@@ -83,8 +89,8 @@ def _read_again(instance: str, facts: dict[str, Any], folders: list[Path]) -> Gr
     raise SweepError(f"{name} is no longer at {places[0]}: put it back, or go to its job's folder")
 
 
-def _own_code(store: Store, folders: list[Path], trust: bool) -> OwnCode:
-    name, sha256 = (store.layout.attributes[key] for key in ("ensemble", ENSEMBLE_FINGERPRINT))
+def _own_code(store: Store, name: str, folders: list[Path], trust: bool) -> OwnCode:
+    sha256 = store.layout.attributes[ENSEMBLE_FINGERPRINT]
     held = {path: text.encode("latin-1") for path, text in store.layout.ensemble_files.items()}
     if trust or is_trusted(held):
         return OwnCode(name, sha256, held)

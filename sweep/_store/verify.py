@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from sweep._common.stored import holds_independent_sets
 from sweep._common.variables import CLAIMS
 from sweep._graphs.source import Source
 from sweep._store.dataset import open_dataset
@@ -26,6 +27,7 @@ class Verdict:
     there. Claims are `refuted` only in a store without damage."""
 
     checked: int = 0
+    is_complement: bool = False
     wrong: list[str] = field(default_factory=list)
     refuted: list[str] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)
@@ -35,6 +37,8 @@ class Verdict:
 def verify(location: Location, graph_folders: list[Path], trust: bool = False) -> Verdict:
     store = open_store(location)
     verdict = Verdict(damaged=list(damaged_zarr_files(store)))
+    attributes = store.layout.attributes
+    verdict.is_complement = holds_independent_sets(attributes["ensemble"], attributes["instances"])
     for position in sorted(store.positions):
         data = store.salvage(position)
         verdict.damaged += data.damaged

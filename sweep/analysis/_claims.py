@@ -8,17 +8,18 @@ import itertools
 import json
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sweep._common.nouns import reworded
 from sweep._common.stored import BOUND, REMAINDER, WEIGHT, WHOLE_STORE, size_or_weight
 from sweep._common.variables import Trait
 from sweep._errors import SweepError
-from sweep.analysis._ensembles import ensemble_of, is_gnp
+from sweep.analysis._ensembles import ensemble_of, is_complement, is_gnp
 from sweep.analysis._settings import traits_of
 from sweep.analysis._slabs import point_dims, slabs
 from sweep.theory._formulas import planted_size
@@ -100,6 +101,7 @@ def judged_claims(ds: xr.Dataset, planted: PlantedSize | None = None) -> pd.Data
     is_trusted = ~rows["algorithm"].isin(rows["algorithm"][refuted])
     texts = [_in_words(row, beats_clique[row.Index]) for row in rows[refuted].itertuples()]
     words = pd.DataFrame(texts, rows.index[refuted], ["claim", "refutation"])
+    words = words.map(partial(reworded, is_complement=is_complement(ds)))
     return rows[RUN].assign(proved=says_so & is_trusted, refuted=refuted).join(words)
 
 
@@ -142,7 +144,7 @@ def _graph_identity(store: xr.Dataset, selection: xr.Dataset) -> list[Any]:
     files = json.loads(store.attrs.get("instances", "{}"))
     names = np.ravel(selection.coords.get("instance", []))
     digests = [files.get(name, {}).get("sha256") for name in names]
-    return [ensemble_of(store), store.attrs.get("ensemble_fingerprint"), *digests]
+    return [store.attrs.get("ensemble"), store.attrs.get("ensemble_fingerprint"), *digests]
 
 
 def _best_known(ds: xr.Dataset, claims: pd.DataFrame, planted: PlantedSize | None) -> pd.DataFrame:
@@ -179,7 +181,7 @@ def _planted_sizes(ds: xr.Dataset, graphs: pd.DataFrame, planted: PlantedSize | 
     if is_gnp(ds) and {"n", "alpha"} <= set(points):
         pairs = zip(points["n"].tolist(), points["alpha"].tolist(), strict=True)
         return list(itertools.starmap(cache(planted_size), pairs))
-    if ensemble_of(ds) in ("sparse", "scale-free") and "k" in points:
+    if ensemble_of(ds) in ("sparse", "scale-free") and "k" in points and not is_complement(ds):
         return points["k"]
     return math.nan
 

@@ -148,7 +148,7 @@ class GraphFile(Source):
         return 1e-5
 
     def memory(self) -> int:
-        complementing = 2 * matrix_bytes(self.packed.n) if self.complement else 0
+        complementing = matrix_bytes(self.packed.n) if self.complement and self.packed.rows else 0
         return 3 * self.packed.size + complementing
 
     def facts(self) -> dict[str, Any]:

@@ -222,7 +222,7 @@ def _planted(graph: Graph, labels: Any) -> Ints:
 
 
 def _digest(instance: Instance) -> str:
-    graph = instance.graph
+    graph = getattr(instance.graph, "original", instance.graph)
     digest = hashlib.sha256(repr((graph.n, instance.planted.tolist())).encode())
     for name in ("rows", "offsets", "targets", "weights"):
         digest.update(np.ascontiguousarray(getattr(graph, name, ())).data)

@@ -27,8 +27,9 @@ It yields what the store supports, which may be nothing; then the page leaves it
 - `panels.py`: one figure for each value of the other axes, within reason.
 - `sweep/analysis/`: `_intervals.py` and `_means.py` have the intervals.
 
-All text is plain, and is escaped where it is shown. The first figure of all is the store's main
-figure, which the dashboard redraws while a sweep runs: yield the cheap and telling one first.
+All text is plain, and is escaped where it is shown. Write it about cliques: it is reworded for a
+store of independent sets. The first figure of all is the store's main figure, which the dashboard
+redraws while a sweep runs: yield the cheap and telling one first.
 """
 
 from collections.abc import Iterator
@@ -36,7 +37,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from sweep._report.contests import leading_contests
-from sweep._report.items import Figure, Item, Table
+from sweep._report.items import Figure, Item, Note, Table
 from sweep._report.marks import Line
 from sweep._report.question import question_of
 from sweep._report.study import MIXED_REVISIONS, Study
@@ -84,4 +85,15 @@ def all_items(study: Study) -> Iterator[tuple[str, Item]]:
                 item = replace(item, name=name)
             if isinstance(item, Figure) and MIXED_REVISIONS in item.caption:
                 item = replace(item, marks=[*item.marks, _MIXED_KEY])
-            yield key, item
+            yield key, _reworded(item, study) if study.is_complement else item
+
+
+def _reworded(item: Item, study: Study) -> Item:
+    if isinstance(item, Note):
+        return Note(study.reworded(item.text))
+    if isinstance(item, Figure):
+        x, y = (replace(axis, label=study.reworded(axis.label)) for axis in (item.x, item.y))
+        item = replace(item, x=x, y=y)
+    if isinstance(item, Figure | Table):
+        return replace(item, title=study.reworded(item.title), caption=study.reworded(item.caption))
+    return item

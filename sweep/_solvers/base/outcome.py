@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep._common.arrays import Ints
+from sweep._common.nouns import reworded
 from sweep._graphs.graph import Graph
 from sweep._graphs.weighting import Weight
 
@@ -41,5 +42,10 @@ class Outcome:
 def require_clique(graph: Graph, clique: Ints, solver: str) -> None:
     """Raise `NotACliqueError` unless these vertices, which are in rising order, form a clique."""
     if clique.size and (clique[0] < 0 or clique[-1] >= graph.n or not graph._joins_all(clique)):
-        shown = np.array2string(clique, separator=", ", threshold=40)
-        raise NotACliqueError(f"{solver} returned vertices that are not a clique: {shown}")
+        raise NotACliqueError(f"{solver} returned {not_a_clique(graph, clique)}")
+
+
+def not_a_clique(graph: Graph, vertices: NDArray[Any], why: str = "") -> str:
+    """The words for a wrong answer."""
+    shown = np.array2string(vertices, separator=", ", threshold=40)
+    return reworded(f"vertices that are not a clique{why}: {shown}", graph._is_complement)

@@ -142,6 +142,11 @@ class Solver(BaseModel):
         """The form of the graph that `solve` wants. Making it is not timed."""
         return graph if self.streams and isinstance(graph, StreamedGraph) else graph._dense()
 
+    def makes_matrix(self, shape: Shape) -> bool:
+        """Whether `prepare` makes a matrix of a sparse graph of this shape, or of a view, which
+        `memory` leaves out."""
+        return type(self).prepare is Solver.prepare
+
     @property
     def streams(self) -> bool:
         """Whether `solve` also takes a `StreamedGraph`, and finds the very same clique there."""

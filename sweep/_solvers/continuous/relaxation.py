@@ -63,6 +63,9 @@ class Relaxation(Solver):
             return graph
         return graph._dense()
 
+    def makes_matrix(self, shape: Shape) -> bool:
+        return 8 * shape.p >= 1
+
     def seconds(self, shape: Shape) -> float:
         product = 1e-8 * shape.n + min(1.2e-10, 1e-9 * shape.p) * shape.n**2
         starts = self.starts or _STARTS_WITHOUT_A_LIMIT

@@ -47,6 +47,9 @@ class Tabu(Budgeted, Divisible):
     def prepare(self, graph: Graph) -> Graph:
         return searchable(graph)
 
+    def makes_matrix(self, shape: Shape) -> bool:
+        return not is_sparse(shape.n, shape.p * shape.n**2 / 2)
+
     def begin(self, graph: Graph, run: Run) -> Round | Found:
         budget = self.budget(run)
         if isinstance(graph, DenseGraph) and budget > _RESTART_STEPS:

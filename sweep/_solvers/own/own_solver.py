@@ -17,11 +17,12 @@ from sweep._common.units import bytes_text
 from sweep._common.validation import validated
 from sweep._common.variables import CLAIMS, SHARED_CLOCK, Trait, Variable
 from sweep._errors import SweepError, suggestion
+from sweep._graphs.complement import ComplementGraph
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._kernels.control import TARGET, elapsed, improved
-from sweep._solvers.base.neighbourhoods import searchable
-from sweep._solvers.base.outcome import NotACliqueError, RunError
+from sweep._solvers.base.neighbourhoods import LARGEST_CORE, searchable
+from sweep._solvers.base.outcome import NotACliqueError, RunError, not_a_clique
 from sweep._solvers.base.solver import Found, Run, Solver, off_the_clock
 from sweep._solvers.own.decorator import OwnFunction
 from sweep._solvers.own.nesting import running
@@ -83,7 +84,8 @@ class OwnSolver(Solver):
         """Without labels, so that every form of the graph numbers its vertices alike, and
         without what a graph from `graph_at` knows of its planted set."""
         self._function()
-        writable = copy.copy(searchable(graph))
+        is_large_view = isinstance(graph, ComplementGraph) and graph.n > LARGEST_CORE
+        writable = copy.copy(graph if is_large_view else searchable(graph))
         writable.labels = None
         for name in ("planted", "_instance"):
             vars(writable).pop(name, None)
@@ -160,8 +162,7 @@ class OwnSolver(Solver):
             raise NotACliqueError(f"{self.name} must give vertex numbers, not {answer!r:.80}")
         clique = np.array(vertices, np.int64)
         if not graph.is_clique(clique):
-            shown = np.array2string(clique, separator=", ", threshold=40)
-            raise NotACliqueError(f"{self.name} gave vertices that are not a clique: {shown}")
+            raise NotACliqueError(f"{self.name} gave {not_a_clique(graph, clique)}")
         return clique, {name: float(value) for name, value in values.items()}
 
 

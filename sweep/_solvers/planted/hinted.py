@@ -11,6 +11,7 @@ from pydantic import Field
 from sweep._common.arrays import Ints
 from sweep._common.variables import Role, Trait, Variable, by_name
 from sweep._errors import SweepError
+from sweep._graphs.complement import ComplementGraph
 from sweep._graphs.containing import part_on
 from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.edge_function.definition import SOLVING
@@ -172,7 +173,8 @@ class Hinted(Divisible):
         if not self.hints:
             return graph
         left = self._left(graph, run)
-        cut = part_on(graph, left) if isinstance(graph, SparseGraph) else graph._induced(left)
+        has_lists = isinstance(graph, SparseGraph | ComplementGraph)
+        cut = part_on(graph, left) if has_lists else graph._induced(left)
         with off_the_clock(run.control):
             return self._inner.prepare(cut)
 
@@ -276,8 +278,8 @@ class Hinted(Divisible):
 
     def memory(self, shape: Shape) -> int:
         left = self._likely_shape(shape)
-        is_made_dense = type(self.then).prepare is Solver.prepare and is_sparse(
-            shape.n, shape.p * shape.n**2 / 2
+        is_made_dense = self.then.makes_matrix(shape) and is_sparse(
+            shape.n, min(shape.p, 1 - shape.p) * shape.n**2 / 2
         )
         copy = matrix_bytes(left.n) if self.hints or is_made_dense else 0
         return 24 * shape.n + copy + self._inner.memory(left)

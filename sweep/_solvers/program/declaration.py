@@ -32,6 +32,7 @@ class Program(BaseModel):
     format: str = "dimacs"
     clique: str = Field(min_length=1)
     proves: bool | str = False
+    independent_sets: bool = Field(False, strict=True)
     parameters: dict[str, Value] = Field(default_factory=dict)
 
     @field_validator("command", mode="before")

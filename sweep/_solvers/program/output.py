@@ -4,7 +4,7 @@ import os
 import re
 from contextlib import suppress
 
-_LONGEST_TEXT = 2**25
+_LONGEST_TEXT = 2**26
 _END_KEPT = 600
 
 

@@ -22,11 +22,13 @@ from sweep._common.units import bytes_text
 from sweep._common.validation import validated
 from sweep._common.variables import CLAIMS, Trait, Variable, by_name
 from sweep._errors import SweepError, suggestion
+from sweep._graphs.complement import complement_of
+from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.write import write_file, written_format
 from sweep._kernels.control import ALLOWED, CANCELLED, STARTED, STOPPED, UNLIMITED, elapsed
-from sweep._solvers.base.outcome import MachineFault, RunError
+from sweep._solvers.base.outcome import MachineFault, RunError, not_a_clique
 from sweep._solvers.base.solver import Found, Run, Solver
 from sweep._solvers.program.declaration import File, Program, filled, find_files, sha256_of
 from sweep._solvers.program.monitor import Ended, Order, Printed
@@ -35,6 +37,7 @@ from sweep._solvers.program.monitors import idle_monitor
 _PEAK_MEMORY = Variable("peak_memory", "most memory that the program's processes held", units="B")
 # By default a program may wait, or share a busy machine, for this long.
 _WALL_TIMES, _WALL_SECONDS = 4, 5
+_LARGEST_FILE = 10**10
 # Standard output is a terminal, and colours would get in the way of a pattern.
 _PLAIN_TEXT = {"TERM": "dumb", "NO_COLOR": "1"}
 _VERTEX = re.compile(r"(?<!\d)-?\d+")
@@ -75,6 +78,8 @@ class ProgramSolver(Solver):
         hashes = {file.place: file.sha256 for file in self.files if file.sha256}
         command = [hashes.get(place, word) for place, word in enumerate(self.program.command)]
         described = [command, self.program.format, self.program.clique, self.program.proves]
+        if self.program.independent_sets:
+            described.append("independent sets")
         return {
             "solver": self.name,
             "revision": hashlib.sha256(json.dumps(described).encode()).hexdigest(),
@@ -83,7 +88,28 @@ class ProgramSolver(Solver):
         }
 
     def seconds(self, shape: Shape) -> float:
-        return 0.01 + 1e-6 * shape.n * (1 + shape.p * shape.n)
+        return 0.01 + 1e-6 * (shape.n + 2 * self._edges_written(shape))
+
+    def memory(self, shape: Shape) -> int:
+        has_copy = self.program.independent_sets and shape.p < 0.99
+        return 128 * shape.n + (matrix_bytes(shape.n) if has_copy else 0)
+
+    def check(self, shape: Shape) -> None:
+        edges = self._edges_written(shape)
+        is_matrix = written_format(self.program.format).is_matrix
+        size = shape.n**2 / 12 if is_matrix else edges * 2 * (len(str(shape.n)) + 1)
+        if size > _LARGEST_FILE:
+            advice = ""
+            if shape.p > 0.5 and not self.program.independent_sets:
+                advice = ". A program with independent_sets = true is given only the missing edges"
+            raise SweepError(
+                f"the file of its {edges:,.0f} edges would take about {bytes_text(size)}, and the "
+                f"limit is {bytes_text(_LARGEST_FILE)}{advice}"
+            )
+
+    def _edges_written(self, shape: Shape) -> float:
+        density = 1 - shape.p if self.program.independent_sets else shape.p
+        return density * shape.n * (shape.n - 1) / 2
 
     def check_time_limit(self, time_limit: float | None) -> None:
         if time_limit is None and self.program.names("time_limit"):
@@ -111,6 +137,9 @@ class ProgramSolver(Solver):
         ):
             try:
                 order = self._order(command, graph, run, Path(folder), before)
+                if run.control[CANCELLED]:
+                    run.control[STOPPED] = 1
+                    return Found(answers.best)
                 ended = monitor.run(order, answers.take)
             except (OSError, SweepError) as error:
                 raise MachineFault(f"it cannot start {self.name}: {error}") from None
@@ -137,9 +166,9 @@ class ProgramSolver(Solver):
     ) -> Order:
         program, output = self.program, str(folder / "output")
         path = folder / f"graph{written_format(program.format).suffix}"
-        graph = copy.copy(graph)
+        graph = copy.copy(complement_of(graph) if program.independent_sets else graph)
         graph.vertex_weights = run.weighting.values if run.weighting else None
-        write_file(graph, path, program.format, "clique-sweep")
+        write_file(graph, path, program.format, "clique-sweep", lambda: run.control[CANCELLED] > 0)
         is_limited = run.control[ALLOWED] < UNLIMITED
         cpu_limit = int(run.control[ALLOWED]) * 1e-9 - spent if is_limited else math.inf
         seed = int(run.key) >> 33 if self.repeat or run.seed is None else run.seed
@@ -242,8 +271,7 @@ class _Answers:
             why = f", numbered from {first}"
         else:
             return None
-        shown = np.array2string(np.array(numbers, object), separator=", ", threshold=40)
-        return f"gave vertices that are not a clique{why}: {shown}"
+        return f"gave {not_a_clique(self._graph, np.array(numbers, object), why)}"
 
     def _note(self, clique: Ints, seconds: float) -> None:
         self._count += 1

@@ -14,7 +14,7 @@ from sweep import theory
 from sweep._common.names import COUNTS
 from sweep._common.variables import Trait
 from sweep._errors import SweepError
-from sweep.analysis._ensembles import ensemble_of, is_gnp
+from sweep.analysis._ensembles import ensemble_of, is_complement, is_gnp
 from sweep.analysis._intervals import MISS
 from sweep.analysis._revisions import flagged, revision_range
 from sweep.analysis._series import along_n, require
@@ -248,7 +248,8 @@ def _by_size(
 def _planted_size(ds: xr.Dataset, point: Mapping[str, Any]) -> float:
     if is_gnp(ds) and {"n", "alpha"} <= point.keys():
         return planted_size(int(point["n"]), float(point["alpha"]))
-    return float(point.get("k", math.nan)) if ":" not in ensemble_of(ds) else math.nan
+    is_planted_size = ":" not in ensemble_of(ds) and not is_complement(ds)
+    return float(point.get("k", math.nan)) if is_planted_size else math.nan
 
 
 def _held(point: Mapping[str, Any], size: float) -> float:
