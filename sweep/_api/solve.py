@@ -364,10 +364,8 @@ class SolveRequest:
         if not solver.streams:
             needed = self.workers * solver.memory(instance.shape)
             is_view = isinstance(instance.graph, ComplementGraph)
-            advice = (
-                WITHOUT_A_MATRIX if is_view and needed >= matrix_bytes(instance.graph.n) else ""
-            )
-            require_memory(needed, self.algorithm.label, advice)
+            has_matrix = is_view and needed >= matrix_bytes(instance.graph.n)
+            require_memory(needed, self.algorithm.label, WITHOUT_A_MATRIX if has_matrix else "")
         if outer := _outer_run():
             return outer.execute(solver, instance, time_limit, target), False
         ended, results = threading.Event(), list[Outcome | BaseException]()
