@@ -36,6 +36,7 @@ nav:
       - large-graphs.md
       - planted.md
       - graph-files.md
+      - independent-sets.md
       - vertex-weights.md
       - maximal-cliques.md
       - dense-subgraphs.md
