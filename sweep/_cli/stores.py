@@ -98,7 +98,11 @@ def verify(store: str, *, graphs: Path | None = None, trust: bool = False) -> in
 
 
 def zip(
-    store: str, *, output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None
+    store: str,
+    *,
+    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    with_inputs: bool = False,
+    graphs: Path | None = None,
 ) -> None:
     """Pack a store into one file, which `sweep.open`, summary, report and verify read as it is.
 
@@ -108,13 +112,26 @@ def zip(
         The store's path or address. A sweep may be writing to it.
     output
         The file to write. By default NAME.zarr.zip, in the current folder.
+    with_inputs
+        Also pack the graph files and your own code, so that verify works on another machine.
+    graphs
+        With --with-inputs, if those files have moved: the folder that the job's paths start from.
     """
-    from sweep._store.copy import Original, receive
+    from sweep._service.storage import submitted_drafts
+    from sweep._store.copy import write_zip
+    from sweep._store.inputs import find_inputs
     from sweep._store.opening import open_store
 
     path = output or Path(f"{Path(store).absolute().name}.zip")
-    if path.suffix != ".zip":
-        raise SweepError(f"{path} must end in .zip")
-    original = Original(open_store(store))
-    receive(original.outline(), original.piece, path)
+    if path.suffix != ".zip" or path.is_dir():
+        raise SweepError(f"{path} must end in .zip, and be no folder")
+    if graphs and not with_inputs:
+        raise SweepError("--graphs says where the inputs are: add --with-inputs to pack them")
+    opened = open_store(store)
+    if with_inputs:
+        folders = [*map(Path, opened.layout.job_folders), Path(), Path(store).parent]
+        folders = [graphs, *folders] if graphs else folders
+        write_zip(opened, path, find_inputs(opened, folders, submitted_drafts(opened.folder)))
+    else:
+        write_zip(opened, path)
     print(path)

@@ -4,10 +4,13 @@ import io
 import json
 import os
 import tempfile
+import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from copy import deepcopy
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -20,58 +23,101 @@ from sweep._store.folder import LocalFolder, ZipFolder, folder_at
 from sweep._store.layout import FORMAT_VERSION, StoreLayout
 from sweep._store.lock import WriteLock
 from sweep._store.opening import find_store, open_store
+from sweep._store.paths import PathHider
+from sweep._store.results import Ragged, as_record, as_text
 from sweep._store.selection import Selection
 from sweep._store.store import LAYOUT_FILES, Store, layout_bytes
-from sweep._store.user_variables import read_user_variables, user_files
+from sweep._store.user_variables import read_user_variables, user_files, with_texts_changed
 from sweep._store.zarr_files import axis_files, blank_positions, metadata_files, zarr_metadata
 
 Files = dict[str, bytes]
 
-_POSITIONS = "positions"
+_POSITIONS, _MESSAGES = "positions", "records/message"
 _PIECES_AT_ONCE = 4
 
 
 class Original:
-    """The side that is copied. An outline and pieces are zip archives of a store's files. The copy
-    has the current format, and none of this machine's paths."""
+    """The store that is copied. An outline and pieces are zip archives of its files. The copy has
+    the current format, and does not say where the jobs' folders were. With a `hider` it has no
+    other path either."""
 
-    def __init__(self, store: Store) -> None:
-        self._store, self._everything = store, Selection(store.layout, {})
-        self._positions = self._everything.touched(store.positions)
+    def __init__(self, store: Store, hider: PathHider | None = None) -> None:
+        self._store, self._hider = store, hider
+        self._everything = Selection(store.layout, {})
+        self.positions = self._everything.touched(store.positions)
 
     def outline(self) -> bytes:
-        layout = deepcopy(self._store.layout)
+        listed = " ".join(map(chunk_key, self.positions)).encode()
+        return _zipped(self.outline_files() | {_POSITIONS: listed})
+
+    def piece(self, position: Position) -> bytes:
+        return _zipped(self.chunk_files(position))
+
+    def outline_files(self) -> Files:
+        """The files that belong to no chunk with runs."""
+        store, hider = self._store, self._hider
+        layout = deepcopy(store.layout)
         layout.attributes["format_version"], layout.job_folders = FORMAT_VERSION, []
         for facts in layout.attributes["instances"].values():
             facts["path"] = os.path.basename(facts.get("path", ""))
-        blanks = blank_positions(layout, set(self._positions))
+        layout = hider.hide_in_layout(layout) if hider else layout
+        blanks = blank_positions(layout, set(self.positions))
         zeros = encode(np.zeros(layout.chunk_cells, np.int8))
         files = dict(axis_files(layout)) | {file_key("status", at): zeros for at in blanks or []}
         metadata = zarr_metadata(layout, fills_status=blanks is None)
-        if (added := read_user_variables(self._store.folder, self._store.layout)) is not None:
-            files |= (own := user_files(added, layout))
+        if (added := read_user_variables(store.folder, store.layout)) is not None:
+            added = with_texts_changed(added, store.layout, hider.hide) if hider else added
+            files |= (own := user_files(added, store.layout))
             metadata |= {key: json.loads(text) for key, text in own.items() if "/.z" in key}
             metadata[".zattrs"] = added.attrs | metadata[".zattrs"]
         files |= dict(metadata_files(metadata))
-        files |= dict.fromkeys(LAYOUT_FILES, layout_bytes(layout, self._positions))
-        return _zipped(files | {_POSITIONS: " ".join(map(chunk_key, self._positions)).encode()})
+        return files | dict.fromkeys(LAYOUT_FILES, layout_bytes(layout, self.positions))
 
-    def piece(self, position: Position) -> bytes:
+    def chunk_files(self, position: Position) -> Files:
         """One chunk of every column, as of one commit."""
         data, variables = self._store.read(position), self._store.layout.variables
+        if self._hider and (messages := data.record(_MESSAGES)).runs.size:
+            texts = (as_record(self._hider.hide(as_text(each))) for each in messages.arrays())
+            data.columns[_MESSAGES] = Ragged.of(
+                dict(zip(messages.runs.tolist(), texts, strict=True))
+            )
         inside = self._everything.cells(position, data.status)
         commit = Commit(
             data.status * inside, lost={k: runs & inside for k, runs in data.lost.items()}
         )
         files = {file_key("status", position): encode(commit.status)}
         for name, column in data.columns.items():
-            crc, content = (
-                checksum(column, commit.status),
-                column_bytes(committed(column, commit.status)),
-            )
+            crc = checksum(column, commit.status)
+            content = column_bytes(committed(column, commit.status))
             if crc is not None and content and (name in variables or is_record(name)):
                 commit.checksums[name], files[file_key(name, position)] = crc, content
-        return _zipped(files | {commit_key(position): commit.to_bytes(position)})
+        return files | {commit_key(position): commit.to_bytes(position)}
+
+
+def write_zip(store: Store, path: Path, inputs: Iterable[tuple[str, bytes]] = ()) -> None:
+    """Write a store as a zip without this machine's paths, with `inputs` and those that it holds
+    already. Only an earlier copy is replaced, and only once the new one is whole."""
+    hider = PathHider(store.layout)
+    original = Original(store, hider)
+    _require_replaceable(path, store.layout)
+    with _scratch_beside(path) as scratch:
+        with zipfile.ZipFile(scratch / "new.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+
+            def write(files: Files) -> None:
+                for key, content in files.items():
+                    entry = zipfile.ZipInfo(key, time.localtime()[:6])
+                    entry.external_attr = 0o100644 << 16
+                    archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+
+            written = set()
+            for key, content in chain(inputs, store.inputs(store.layout.attributes)):
+                if key not in written:
+                    written.add(key)
+                    hider.warn_of_path(os.path.basename(key), content)
+                    write({key: content})
+            write(original.outline_files())
+            _for_each(original.positions, lambda at: write(original.chunk_files(at)))
+        (scratch / "new.zip").replace(path.resolve())
 
 
 def receive(outline: bytes, piece: Callable[[Position], bytes], path: Path) -> None:
@@ -81,31 +127,41 @@ def receive(outline: bytes, piece: Callable[[Position], bytes], path: Path) -> N
     positions = [tuple(map(int, key.split(b"."))) for key in files.pop(_POSITIONS).split()]
 
     path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=f".{path.name}-", dir=path.parent) as scratch:
-        new = LocalFolder(Path(scratch, "new"))
+    with _scratch_beside(path) as scratch:
+        new = LocalFolder(scratch / "new")
         new.path.mkdir()
         _put_all(new, files)
         _require_replaceable(path, open_store(new.path).layout)
-        fetchers = ThreadPoolExecutor(_PIECES_AT_ONCE)
-        try:
-            list(fetchers.map(lambda at: _put_all(new, _unzipped(piece(at))), positions))
-        finally:
-            fetchers.shutdown(cancel_futures=True)
+        _for_each(positions, lambda at: _put_all(new, _unzipped(piece(at))))
         new.sync()
         if isinstance(folder_at(path), ZipFolder):
-            zip_folder(new, Path(scratch, "new.zip"))
-            Path(scratch, "new.zip").replace(path)
+            write_zip(open_store(new.path), path)
         elif path.exists() and os.listdir(path):
             lock = WriteLock(LocalFolder(path))
             try:
                 _require_replaceable(path, open_store(new.path).layout)
-                path.rename(Path(scratch, "old"))
+                path.rename(scratch / "old")
                 new.path.rename(path)
             finally:
                 lock.release()
         else:
             new.path.rename(path)
+
+
+@contextmanager
+def _scratch_beside(path: Path) -> Iterator[Path]:
+    path = path.resolve()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=f".{path.name}-", dir=path.parent) as scratch:
+        yield Path(scratch)
+
+
+def _for_each(positions: list[Position], copy: Callable[[Position], None]) -> None:
+    copiers = ThreadPoolExecutor(_PIECES_AT_ONCE)
+    try:
+        list(copiers.map(copy, positions))
+    finally:
+        copiers.shutdown(cancel_futures=True)
 
 
 def _put_all(folder: LocalFolder, files: Files) -> None:
@@ -117,20 +173,18 @@ def _require_replaceable(path: Path, new: StoreLayout) -> None:
     if not path.exists() or (path.is_dir() and not os.listdir(path)):
         return
     folder = folder_at(path)
-    old = store.layout if (store := find_store(folder)) else None
-    jobs = old.attributes["jobs"] if old else None
+    jobs = _job_starts(store.layout) if (store := find_store(folder)) else None
     ours = {*new.axes, *new.variables, "seed", "records", ".zattrs", ".zgroup", ".zmetadata"}
-    if not jobs or jobs != new.attributes["jobs"][: len(jobs)] or set(folder.names()) - ours:
+    if not jobs or jobs != _job_starts(new)[: len(jobs)] or set(folder.names()) - ours:
         raise SweepError(
             f"{path} holds something other than an earlier copy of this sweep, and is left as it "
             "is: choose another path"
         )
 
 
-def zip_folder(folder: LocalFolder, path: Path) -> None:
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for key in sorted(folder.keys()):
-            archive.write(folder.path / key, key)
+def _job_starts(layout: StoreLayout) -> list[tuple[str, str]]:
+    """Each job's name and start, which tell a sweep even where its texts have lost their paths."""
+    return [(job["name"], job["started"]) for job in layout.attributes["jobs"]]
 
 
 def _zipped(files: Files) -> bytes:

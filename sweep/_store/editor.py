@@ -20,7 +20,7 @@ from sweep._store.lock import LOCK_FILES, WriteLock
 from sweep._store.opening import find_store, open_store
 from sweep._store.results import Ragged
 from sweep._store.selection import Selection
-from sweep._store.store import LAYOUT_FILES, Store, layout_bytes
+from sweep._store.store import INPUTS, LAYOUT_FILES, Store, layout_bytes
 from sweep._store.user_variables import user_files, user_metadata, user_names
 from sweep._store.zarr_check import damaged_zarr_files
 from sweep._store.zarr_files import (
@@ -165,7 +165,7 @@ class Editor:
         for key in self.folder.keys(""):
             column, position = key.rpartition("/")[0], chunk_position(key)
             is_ours = column in layout.variables or column.startswith("records/")
-            if position and is_ours and column != COMMITS:
+            if position and is_ours and not column.startswith((COMMITS, f"{INPUTS}/")):
                 files[position].add(column)
         self._status_files = {
             position

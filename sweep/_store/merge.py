@@ -14,7 +14,7 @@ from sweep._common.stored import DONE, REVISION, TIMED_OUT, revision_of
 from sweep._errors import SweepError
 from sweep._store.chunk import Chunk
 from sweep._store.commit import Mask
-from sweep._store.copy import zip_folder
+from sweep._store.copy import write_zip
 from sweep._store.editor import Editor
 from sweep._store.encoding import is_record
 from sweep._store.folder import Folder, LocalFolder, Location, ZipFolder, folder_at
@@ -46,6 +46,7 @@ def merge(locations: list[Location], output: Location) -> None:
         with Editor(new, lambda _: layout) as editor:
             editor.put_all(_user_files(inputs, layout).items())
             for each in inputs:
+                editor.put_all(each.store.inputs(layout.attributes))
                 _add_runs(each, editor)
             editor.commit()
         _move(new, target)
@@ -163,8 +164,7 @@ def _user_files(inputs: list[MergeInput], layout: StoreLayout) -> dict[str, byte
 
 def _move(new: LocalFolder, target: Folder) -> None:
     if isinstance(target, ZipFolder):
-        zip_folder(new, archive := new.path.with_suffix(".zip"))
-        archive.rename(target.path)
+        write_zip(open_store(new.path), target.path)
     elif isinstance(target, LocalFolder):
         new.path.rename(target.path)
     else:

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -21,7 +21,7 @@ from sweep._graphs.source import Source, field_names
 from sweep._reading.files.read import file_bytes
 from sweep._reading.options import ReadOptions
 from sweep._store.layout import ENSEMBLE_FINGERPRINT
-from sweep._store.store import LAYOUT_FILES, Store
+from sweep._store.store import LAYOUT_FILES, Store, input_key
 from sweep._user_code.fingerprint import fingerprint
 from sweep._user_code.gather import gather
 from sweep._user_code.trust import is_trusted
@@ -46,7 +46,7 @@ def source_maker(
         if ENSEMBLE_FINGERPRINT in layout.attributes:
             return OwnSource(own_code(), tuple(values.items()))
         if "instance" in values:
-            return _file_source(layout.attributes["instances"], values["instance"], folders)
+            return _file_source(store, values["instance"], folders)
         source: Any = source_class(ensemble)
         if tuple(values) != field_names(source):
             raise SweepError(f"{store.folder.location} does not have the axes of {ensemble}")
@@ -55,38 +55,55 @@ def source_maker(
     return source_at
 
 
-def _file_source(instances: dict[str, Any], instance: str, folders: list[Path]) -> GraphFile:
-    if not (facts := instances.get(instance)):
+def graph_file(
+    store: Store, instance: str, folders: list[Path], sent: Iterable[dict[str, bytes]] = ()
+) -> tuple[str, str, bytes]:
+    """The name, the place and the content of the very file that an instance was read from. `sent`
+    has the files that came to a service with its jobs."""
+    if not (facts := store.layout.attributes["instances"].get(instance)):
         raise SweepError(f"the store has lost the path of {instance}: run its job")
-    try:
-        return _read_again(instance, facts, folders)
-    except SweepError as error:
-        raise SweepError(f"{error}, or name that folder with --graphs") from None
+    name = instance.removesuffix(reading_suffix(*_reading(facts)))
+    base = os.path.basename(name)
+    paths = [Path(facts["path"]), *(folder / each for each in (name, base) for folder in folders)]
+
+    def candidates() -> Iterator[tuple[str, bytes]]:
+        if (packed := store.folder.get(key := input_key(facts["sha256"], base))) is not None:
+            yield f"{store.folder.location}/{key}", packed
+        yield from ((name, files[name]) for files in sent if name in files)
+        yield from ((str(path), file_bytes(path)) for path in paths if os.path.isfile(path))
+
+    changed = []
+    for place, data in candidates():
+        if hashlib.sha256(data).hexdigest() == facts["sha256"]:
+            return name, place, data
+        changed.append(place)
+    if changed:
+        fault = f"{changed[0]} has changed since the store was written: put it back"
+    else:
+        fault = f"{name} is no longer at {paths[0]}: put it back, or go to its job's folder"
+    raise SweepError(f"{fault}, or name that folder with --graphs")
 
 
-def _read_again(instance: str, facts: dict[str, Any], folders: list[Path]) -> GraphFile:
-    """Read an instance from where its file was, or else from one of `folders`."""
+def _reading(facts: dict[str, Any]) -> tuple[ReadOptions, bool]:
+    """The options with which an instance was read, and whether it is the complement."""
     format, columns, threshold = map(facts.get, ("format", "columns", "threshold"))
     options = ReadOptions.checked(
         format, columns, threshold, False, facts.get("vertex_weights", False)
     )
-    complement = facts.get("complement", False)
-    name = instance.removesuffix(reading_suffix(options, complement))
-    places = [Path(facts["path"]), *(folder / name for folder in folders)]
-    present = [place for place in places if os.path.isfile(place)]
-    for place in present:
-        if hashlib.sha256(data := file_bytes(place)).hexdigest() == facts["sha256"]:
-            graph = read_bytes(data, name, options).graph
-            source = GraphFile.of(graph, data, name, str(place), options, complement)
-            if not same_reading(facts, source.facts()):
-                raise SweepError(
-                    f"{place} reads as another graph than the one that the store took results "
-                    "from: run its job into a new store"
-                )
-            return replace(source, instance=instance, labels=graph.labels)
-    if present:
-        raise SweepError(f"{present[0]} has changed since the store was written: put it back")
-    raise SweepError(f"{name} is no longer at {places[0]}: put it back, or go to its job's folder")
+    return options, facts.get("complement", False)
+
+
+def _file_source(store: Store, instance: str, folders: list[Path]) -> GraphFile:
+    name, place, data = graph_file(store, instance, folders)
+    options, complement = _reading(facts := store.layout.attributes["instances"][instance])
+    graph = read_bytes(data, name, options).graph
+    source = GraphFile.of(graph, data, name, place, options, complement)
+    if not same_reading(facts, source.facts()):
+        raise SweepError(
+            f"{place} reads as another graph than the one that the store took results from: run "
+            "its job into a new store"
+        )
+    return replace(source, instance=instance, labels=graph.labels)
 
 
 def _own_code(store: Store, name: str, folders: list[Path], trust: bool) -> OwnCode:

@@ -1,6 +1,7 @@
 """Reads a store's chunks, and checks each value against its chunk's commit."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,9 +19,9 @@ from sweep._store.user_variables import reordered_arrays
 
 # Two copies, since the layout gives every number its labels. The spare is written first.
 LAYOUT_FILES = ("records/layout.json", "records/layout.spare.json")
-CLIQUES = "records/clique"
+CLIQUES, INPUTS = "records/clique", "records/inputs"
 
-_OWN_FOLDERS = ("commits", "parts", "service")
+_OWN_FOLDERS = ("commits", "inputs", "parts", "service")
 
 
 @dataclass
@@ -57,6 +58,11 @@ class ChunkData:
 
 def layout_bytes(layout: StoreLayout, positions: Iterable[Position]) -> bytes:
     return with_checksum(layout.to_document() | {"positions": sorted(positions)})
+
+
+def input_key(sha256: str, name: str) -> str:
+    """The key of a packed file, under the hash by which the store knows it or its bundle."""
+    return f"{INPUTS}/{sha256[:16]}/{name}"
 
 
 class Store:
@@ -97,6 +103,15 @@ class Store:
         if self.format > 1:
             data.damaged.insert(0, commit_key(position))
         return data
+
+    def inputs(self, wanted: Any) -> Iterator[tuple[str, bytes]]:
+        """The packed files under a hash, or under any hash in a layout's attributes."""
+        text = json.dumps(wanted)
+        for start in self.folder.names(INPUTS):
+            if f'"{start}' in text:
+                for key in self.folder.keys(f"{INPUTS}/{start}"):
+                    if ".." not in key.split("/"):
+                        yield key, self.folder.get(key) or b""
 
     def status_file(self, position: Position) -> Status | None:
         """None if it cannot be read. An absent one is all zeros."""

@@ -1,7 +1,10 @@
 """Variables that a user has added to a store, with xarray's `to_zarr(mode="a")`."""
 
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from sweep._errors import SweepError
 from sweep._store.folder import Folder, LocalFolder, ZipFolder
@@ -57,6 +60,20 @@ def user_files(ds: "xr.Dataset", layout: StoreLayout) -> dict[str, bytes]:
     aligned = aligned.drop_vars(layout.dims, errors="ignore").compute(scheduler="synchronous")
     aligned.drop_encoding().to_zarr(MemoryStore(written), zarr_format=2, consolidated=False)
     return {key: content.to_bytes() for key, content in written.items() if "/" in key}
+
+
+def with_texts_changed(
+    ds: "xr.Dataset", layout: StoreLayout, change: Callable[[Any], Any]
+) -> "xr.Dataset":
+    """The variables with `change` applied to their attributes and to their values of text."""
+    ds = ds.copy()
+    for name in ds.variables.keys() - set(layout.dims):
+        variable = ds.variables[name]
+        if variable.dtype.kind in "OTU":
+            texts = np.vectorize(change, [object])(variable.to_numpy().astype(object))
+            ds[name] = variable.dims, texts
+        ds.variables[name].attrs = change(variable.attrs)
+    return ds.assign_attrs(change(ds.attrs))
 
 
 def aligned_with(ds: "xr.Dataset", axes: dict[str, Any]) -> "xr.Dataset":

@@ -20,7 +20,8 @@ OURS = ("graph", "output", "seed", "time_limit")
 
 # Other braces, as in awk's '{print $1}' or a shell's ${HOME}, are plain text.
 _PLACEHOLDER = re.compile(r"\{(\{\w+\})\}|(?<!\$)\{([A-Za-z_]\w*)\}")
-_CODE_SUFFIXES = (".bash", ".jar", ".jl", ".js", ".m", ".pl", ".py", ".pyz", ".r", ".rb", ".sh")
+SCRIPT_SUFFIXES = (".bash", ".jl", ".js", ".m", ".pl", ".py", ".r", ".rb", ".sh")
+_CODE_SUFFIXES = (*SCRIPT_SUFFIXES, ".jar", ".pyz")
 
 
 class Program(BaseModel):
