@@ -99,8 +99,7 @@ def test_no_zip_holds_a_path(store, written, tmp_path, cli):
     assert cli("zip", store, "-o", "plain.zip").status == 0
     assert cli("zip", store, "-o", "whole.zip", "--with-inputs").status == 0
     assert cli("merge", store, "-o", "merged.zip").status == 0
-    for _ in range(2):
-        pull(store, tmp_path / "pulled.zip")
+    pull(store, tmp_path / "pulled.zip")
     by_hand = tmp_path / shutil.make_archive("by_hand", "zip", store)
     assert AUTHOR.encode() in unpacked(by_hand.read_bytes())
     for name in ("plain.zip", "whole.zip", "merged.zip", "pulled.zip"):
@@ -113,6 +112,13 @@ def test_no_zip_holds_a_path(store, written, tmp_path, cli):
         assert "/absent.bin" in sweep.records(name, "message").value[0]
     pull(store, tmp_path / "pulled.zarr")
     assert sweep.open("pulled.zarr").instance.equals(sweep.open(store).instance)
+
+
+def test_a_pull_replaces_an_earlier_zip(store, tmp_path):
+    shutil.make_archive("with_paths", "zip", store)
+    for _ in range(2):
+        pull(store, path := tmp_path / "with_paths.zip")
+        assert AUTHOR.encode() not in unpacked(path.read_bytes())
 
 
 def test_a_zip_with_inputs_needs_nothing_else(store, written, cli):
