@@ -8,7 +8,7 @@ import hashlib
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -93,31 +93,41 @@ def _scripts(store: Store, identity: dict[str, Any], folders: list[Path]) -> Fil
     """The scripts in a program's command. What is compiled is left out, since it fits one kind of
     machine, holds the paths of its build, and may not be the user's to hand on."""
     name, build = identity["solver"].removeprefix("program "), set(identity["build"])
-    documents = [job["document"] for job in store.layout.attributes["jobs"]]
-    commands = [each.get("program", {}).get(name, {}).get("command", []) for each in documents]
     scripts = {key: text for sha256 in build for key, text in store.inputs(sha256)}
-    missing = build - {hashlib.sha256(text).hexdigest() for text in scripts.values()}
-    lost = []
-    for word in dict.fromkeys(str(word) for command in commands for word in command):
-        base = os.path.basename(word)
-        places = [folder / each for folder in folders for each in (os.path.expanduser(word), base)]
-        places.append(Path(shutil.which(word) or word))
-        contents = {sha256_of(place): place for place in places if os.path.isfile(place)}
-        for sha256 in missing & contents.keys():
-            missing.remove(sha256)
-            if not _is_compiled(contents[sha256]):
-                scripts[input_key(sha256, base)] = contents[sha256].read_bytes()
-        is_script = word.lower().endswith(SCRIPT_SUFFIXES) or any(
-            os.access(place, os.X_OK) and not _is_compiled(place) for place in contents.values()
-        )
-        is_packed = any(key.endswith(f"/{base}") for key in scripts)
-        if is_script and not is_packed:
+    held = {os.path.basename(key) for key in scripts}
+    found, lost = {hashlib.sha256(text).hexdigest() for text in scripts.values()}, []
+    for word in _command_words(store, name):
+        files, base = _files_named(word, folders), os.path.basename(word)
+        found.update(files)
+        for sha256 in build & files.keys():
+            if not _is_compiled(files[sha256]):
+                scripts[input_key(sha256, base)] = files[sha256].read_bytes()
+        if build.isdisjoint(files) and base not in held and _is_script(word, files.values()):
             lost.append(word)
-    if missing and lost:
+    if lost and build - found:
         raise SweepError(f"{lost[0]}, of the program '{name}', is gone or has changed. {_CURE}")
     if len(scripts) < len(build):
         warn(f"the zip has only the hash of the compiled code that '{name}' runs")
     return scripts
+
+
+def _command_words(store: Store, name: str) -> list[str]:
+    """The words of every command that the store's jobs have declared for a program."""
+    programs = [job["document"].get("program", {}) for job in store.layout.attributes["jobs"]]
+    commands = [each[name]["command"] for each in programs if name in each]
+    return list(dict.fromkeys(str(word) for command in commands for word in command))
+
+
+def _files_named(word: str, folders: list[Path]) -> dict[str, Path]:
+    """The files that a word of a command may stand for, by their hashes."""
+    names = os.path.expanduser(word), os.path.basename(word)
+    places = [Path(shutil.which(word) or word), *(at / name for at in folders for name in names)]
+    return {sha256_of(place): place for place in places if os.path.isfile(place)}
+
+
+def _is_script(word: str, files: Iterable[Path]) -> bool:
+    is_executable_text = (os.access(file, os.X_OK) and not _is_compiled(file) for file in files)
+    return word.lower().endswith(SCRIPT_SUFFIXES) or any(is_executable_text)
 
 
 def _is_compiled(path: Path) -> bool:
