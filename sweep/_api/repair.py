@@ -20,8 +20,7 @@ from sweep._service.security import TlsFolder
 from sweep._service.storage import submitted_drafts
 from sweep._store.admit import SeriesIndices, builds_in, grown
 from sweep._store.editor import edit_existing
-from sweep._store.faults import storage_fault
-from sweep._store.folder import Location
+from sweep._store.folder import Location, storage_fault
 from sweep._store.layout import Index
 from sweep._store.opening import open_store
 from sweep._store.selection import series_with_runs

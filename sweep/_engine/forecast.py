@@ -11,8 +11,7 @@ from sweep._jobs.run_modes import choose_modes, process_bytes, require_fit
 from sweep._store.admit import SeriesIndices, layout_for
 from sweep._store.cells import Cells
 from sweep._store.editor import existing_store
-from sweep._store.faults import storage_fault
-from sweep._store.folder import Location, folder_at
+from sweep._store.folder import Location, folder_at, storage_fault
 
 
 @dataclass

@@ -18,8 +18,7 @@ from sweep._engine.plan import Plan
 from sweep._engine.tasks import Task
 from sweep._errors import SweepError
 from sweep._jobs.job import Job
-from sweep._store.faults import storage_fault
-from sweep._store.folder import Location, RemoteFolder
+from sweep._store.folder import Location, RemoteFolder, storage_fault
 
 _COMMIT_SECONDS = 1.0
 # An object store charges for each file. The first results still show at once.

@@ -20,8 +20,7 @@ from sweep._jobs.run_modes import ASSUMED_FREE_BYTES
 from sweep._service.bundle import unbundled
 from sweep._service.storage import ServiceStorage
 from sweep._store.copy import Original
-from sweep._store.faults import StorageFault, storage_fault
-from sweep._store.folder import folder_at
+from sweep._store.folder import StorageFault, folder_at, storage_fault
 from sweep._store.lock import StoreBusyError
 from sweep._store.opening import open_store
 

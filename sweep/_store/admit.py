@@ -222,7 +222,7 @@ def _add_own_ensemble(
 
 
 def _new_values(axis: str, known: list[Any], values: Iterable[Any], location: str) -> list[Any]:
-    """An axis keeps its type, which a user's ensemble may leave open."""
+    """The values that an axis lacks. It keeps its type, which a user's ensemble may leave open."""
     distinct = {(type(value), value) for value in values}
     kinds = {kind for kind, _ in distinct}
     kind = type(known[0]) if known else float if float in kinds else next(iter(kinds))

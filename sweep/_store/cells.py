@@ -17,6 +17,8 @@ _BYTES_KEPT = 48 * 2**20
 
 
 class Cells:
+    """The cells of a store, by series and seed."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._cached: OrderedDict[Position, Chunk] = OrderedDict()
@@ -31,7 +33,7 @@ class Cells:
             chunk.request(at, at + high - low)
 
     def record(self, index: Index, results: Results, runs_to_limit: bool = True) -> int:
-        """Returns how many finished runs stayed, because the new ones were worse."""
+        """Take in results, and return how many finished runs stayed because they were better."""
         pieces = self.pieces(index, results.first, results.stop)
         return sum(
             c.record(results.between(low, high, at), runs_to_limit) for c, at, low, high in pieces

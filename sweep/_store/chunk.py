@@ -27,7 +27,7 @@ Files = Iterator[tuple[str, bytes | None]]
 
 
 class Chunk:
-    """Changes stay in memory until the writer has put the files of all five `stages`."""
+    """A chunk whose changes stay in memory until the writer has put all five `stages`."""
 
     def __init__(self, position: Position, data: ChunkData) -> None:
         self.position, self._data = position, data
@@ -106,7 +106,7 @@ class Chunk:
         self._changed |= columns | {"status"}
 
     def restore_sizes(self) -> None:
-        """The cliques give their sizes. A run that has lost both has nothing left to keep."""
+        """Take lost sizes from the cliques. A run that has lost both is pending again."""
         data = self._data
         if (lost := data.lost.pop("clique_size", None)) is not None:
             cliques, sizes = data.record(CLIQUES), np.full(lost.size, np.nan)
@@ -118,9 +118,9 @@ class Chunk:
                 self.mark_lost("status", slice(None), gone)
 
     def stages(self) -> list[Files]:
-        """Runs that change first stop counting, so that a crash cannot mix their old and new
-        values. Then come the columns, the commit that makes them count, and its copy in `status`.
-        """
+        """The files to write, stage by stage. Runs that change first stop counting, so that a crash
+        cannot mix their old and new values. Then come the columns, the commit that makes them
+        count, and its copy in `status`."""
         self._join_records()
         status = self._data.status
         stages: list[Files] = [iter(()), iter(())]
@@ -195,7 +195,7 @@ def _is_worse(new: Callable[[str], Floats], old: Callable[[str], Floats]) -> Mas
 
 
 def column_bytes(column: Column | None) -> bytes | None:
-    """None for a column with no value, which needs no file."""
+    """The content of a column's file, or None for a column with no value, which needs none."""
     if isinstance(column, Ragged):
         return column.to_bytes() if column.runs.size else None
     return None if column is None or np.isnan(column).all() else encode(column)

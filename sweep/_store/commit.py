@@ -37,7 +37,7 @@ def commit_key(position: Position) -> str:
 
 @dataclass
 class Commit:
-    """`checksums` names every column that has a value, and whose file must therefore exist.
+    """A chunk's commit. `checksums` names every column that has a value, and so must have a file.
 
     `lost` marks the runs whose value in a column was lost to damage. The file of `status` is a copy
     for other readers, which is written next, and until then has one of the checksums in `earlier`.
@@ -50,7 +50,7 @@ class Commit:
 
     @classmethod
     def from_bytes(cls, content: bytes | None, position: Position, size: int) -> "Commit | None":
-        """None if the file is missing or damaged."""
+        """The commit in a file, or None if the file is missing or damaged."""
         document = checked_document(content)
         if document is None or tuple(document["position"]) != position:
             return None
@@ -77,14 +77,14 @@ class Commit:
 
 
 def committed(column: Column, status: Status) -> Column:
-    """Without the values of the runs that have not ended."""
+    """The column without the values of the runs that have not ended."""
     if isinstance(column, Ragged):
         return column.where(status[column.runs] >= DONE)
     return np.where(status >= DONE, column, np.nan)
 
 
 def checksum(column: Column, status: Status) -> int | None:
-    """None if the runs that have ended have no value. It does not depend on the number types."""
+    """The CRC-32 of the ended runs' values, whatever their type, or None if they have none."""
     if not isinstance(column, Ragged):
         values = column[status >= DONE]
         return None if np.isnan(values).all() else zlib.crc32(values.data)

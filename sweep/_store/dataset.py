@@ -23,8 +23,8 @@ _MOST_CELLS_IN_BLOCK = 2**21
 
 
 def open_dataset(location: Location, *, with_dask: bool = True) -> xr.Dataset:
-    """Without Dask a selection reads only its own chunks, at no cost for the empty ones. But then
-    anything that is computed from a whole variable loads all of it."""
+    """A store as a Dataset. Without Dask a selection reads only its own chunks, at no cost for the
+    empty ones, but anything that is computed from a whole variable loads all of it."""
     store = open_store(location)
     layout, folder = store.layout, store.folder
     orders = [np.argsort(values, kind="stable") for values in layout.axes.values()]
@@ -50,7 +50,7 @@ def open_dataset(location: Location, *, with_dask: bool = True) -> xr.Dataset:
 
 
 def _blocks(store: Store) -> dict[str, int]:
-    """Dask's blocks are several chunks each, since a task costs more than reading a chunk."""
+    """The shape of Dask's blocks: several chunks, since a task costs more than reading one."""
     shape, sizes = store.layout.shape, list(store.layout.chunks)
     for axis in reversed(range(len(sizes))):
         others = math.prod(map(min, sizes, shape)) // min(sizes[axis], shape[axis])
@@ -59,7 +59,8 @@ def _blocks(store: Store) -> dict[str, int]:
 
 
 class _StoredArray(BackendArray):
-    """`orders` sort the axes. With `shares_blanks`, a selection of no runs takes no memory."""
+    """One variable of a store, read on demand. `orders` sort the axes. With `shares_blanks`, a
+    selection of no runs takes no memory."""
 
     def __init__(self, store: Store, name: str, orders: list[Ints], shares_blanks: bool) -> None:
         self._store, self._name, self._orders = store, name, orders
@@ -104,7 +105,7 @@ class _StoredArray(BackendArray):
 
 
 def _outer(indices: list[Ints]) -> tuple[Any, ...]:
-    """`np.ix_`, but slices where they will do, which are many times faster."""
+    """The index that `np.ix_` gives, but as slices, which are far faster, where they will do."""
     if all((np.diff(each) == 1).all() for each in indices):
         return tuple(slice(each[0], each[-1] + 1) for each in indices)
     return np.ix_(*indices)

@@ -8,8 +8,7 @@ import numpy as np
 
 from sweep._errors import SweepError
 from sweep._store.editor import edit_existing
-from sweep._store.faults import storage_fault
-from sweep._store.folder import Location
+from sweep._store.folder import Location, storage_fault
 from sweep._store.opening import open_store
 from sweep._store.selection import Selection
 from sweep._store.store import Store
@@ -27,7 +26,7 @@ def count_runs(location: Location, where: Mapping[str, Any]) -> RunCounts:
 def drop_runs(
     location: Location, where: Mapping[str, Any], expected: RunCounts | None = None
 ) -> RunCounts:
-    """Nothing is removed unless the runs are the `expected` ones, which a user has agreed to."""
+    """Remove the runs that match, but only if they are the `expected` ones, where given."""
     if not count_runs(location, where):
         return Counter()
     try:

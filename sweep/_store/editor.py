@@ -13,7 +13,7 @@ from sweep._errors import SweepError
 from sweep._store.cells import Cells
 from sweep._store.chunk import Chunk
 from sweep._store.commit import COMMITS, Commit, checksum, commit_key, status_checksum
-from sweep._store.encoding import Position, chunk_position, encode, file_key
+from sweep._store.encoding import Position, chunk_position, encode, file_key, is_record
 from sweep._store.folder import Folder, Location, ZipFolder
 from sweep._store.layout import FORMAT_VERSION, StoreLayout
 from sweep._store.lock import LOCK_FILES, WriteLock
@@ -37,8 +37,8 @@ _MOST_CHUNKS_CHANGED = 32
 
 
 class Editor:
-    """Its methods are called from one thread at a time. `damaged` names the files that it found
-    damaged, and has repaired."""
+    """A store that is open for writing, by one thread at a time. `damaged` names the files that it
+    found damaged, and has repaired."""
 
     def __init__(self, folder: Folder, layout_for: Callable[[Store | None], StoreLayout]) -> None:
         """Lock the store, and make, upgrade or repair it. `layout_for` gives the layout of a new
@@ -86,7 +86,7 @@ class Editor:
         self.commit()
 
     def commit(self) -> None:
-        """Each stage is on the disk before the next begins. After a fault, call it again."""
+        """Write the changes, each stage synced before the next. After a fault, call it again."""
         self._lock.confirm()
         if self.layout != self._saved:
             self._save_layout()
@@ -108,7 +108,7 @@ class Editor:
             self.commit()
 
     def put_all(self, files: Iterable[tuple[str, bytes | None]]) -> None:
-        """A file whose content is None is deleted."""
+        """Write some files and sync them. A file whose content is None is deleted."""
         waiting = iter(files)
         while some := list(islice(waiting, 8 * _FILES_AT_ONCE)):
             self._lock.confirm()
@@ -155,18 +155,13 @@ class Editor:
         self._shown = self._saved
 
     def _upgrade_and_repair(self) -> None:
-        store, layout = self.store, self.layout
+        store = self.store
         if store.format == 1:
             self._upgrade()
         reordered = store.reordered
         zarr_faults = list(damaged_zarr_files(store)) if self._shown else []
         self.damaged += zarr_faults if reordered is None else []
-        files: defaultdict[Position, set[str]] = defaultdict(set)
-        for key in self.folder.keys(""):
-            column, position = key.rpartition("/")[0], chunk_position(key)
-            is_ours = column in layout.variables or column.startswith("records/")
-            if position and is_ours and not column.startswith((COMMITS, f"{INPUTS}/")):
-                files[position].add(column)
+        files = self._columns_with_files()
         self._status_files = {
             position
             for position, columns in files.items()
@@ -184,19 +179,31 @@ class Editor:
         self.put_all(
             (file_key(c, at), None) for at, some in files.items() for c in some - {"status"}
         )
-        wanted = zarr_metadata(layout, blank_positions(layout, store.positions) is None)
-        shown = read_metadata(self.folder)
-        is_current = all(
-            isinstance(shown.get(key), dict) and value.items() <= shown[key].items()
-            for key, value in wanted.items()
-        )
-        if zarr_faults or not is_current:
+        if zarr_faults or not self._is_metadata_current():
             self._saved = self._shown = None
         self.commit()
         store.reordered = None
 
+    def _columns_with_files(self) -> dict[Position, set[str]]:
+        """For each chunk, the variables and records that have a file."""
+        files: defaultdict[Position, set[str]] = defaultdict(set)
+        for key in self.folder.keys(""):
+            column, position = key.rpartition("/")[0], chunk_position(key)
+            is_ours = column in self.layout.variables or is_record(column)
+            if position and is_ours and column != COMMITS and not key.startswith(f"{INPUTS}/"):
+                files[position].add(column)
+        return files
+
+    def _is_metadata_current(self) -> bool:
+        fills_status = blank_positions(self.layout, self.store.positions) is None
+        shown = read_metadata(self.folder)
+        return all(
+            isinstance(shown.get(key), dict) and value.items() <= shown[key].items()
+            for key, value in zarr_metadata(self.layout, fills_status).items()
+        )
+
     def _upgrade(self) -> None:
-        """Until the layout's file exists, readers ignore the commits, and find format 1 whole."""
+        """Upgrade from format 1. Readers ignore the new commits until the layout's file exists."""
 
         def commit_of(position: Position) -> bytes:
             data = self.store.salvage(position)
@@ -255,7 +262,7 @@ def edit_existing(location: Location) -> Editor:
 
 
 def existing_store(folder: Folder) -> Store | None:
-    """None where a store may be made. Raises where something else is in the way."""
+    """The store in a folder, or None where one may be made. Anything else there is refused."""
     if isinstance(folder, ZipFolder):
         raise SweepError(f"{folder.location}: a zipped store can only be read: unzip it first")
     try:

@@ -19,7 +19,7 @@ def encode(array: NDArray[Any]) -> bytes:
 
 
 def decode(content: bytes, dtype: Any, size: int) -> NDArray[Any]:
-    """Raises `ValueError` for a chunk that cannot be unpacked."""
+    """The array in a chunk's file. Raises `ValueError` if it cannot be unpacked."""
     # The codec trusts the lengths in its header, so check them first.
     unpacked, block, packed = (int.from_bytes(content[at : at + 4], "little") for at in (4, 8, 12))
     if unpacked != size * np.dtype(dtype).itemsize or packed != len(content) or block > unpacked:
@@ -49,8 +49,9 @@ def chunk_key(position: Position) -> str:
 
 
 def file_key(column: str, position: Position) -> str:
-    """A column is a variable, such as `seconds`, or a record, such as `records/clique`."""
-    return f"{column}/{chunk_key(position)}{'.npz' * is_record(column)}"
+    """The key of a chunk of a column, such as the variable `seconds` or `records/clique`."""
+    suffix = ".npz" if is_record(column) else ""
+    return f"{column}/{chunk_key(position)}{suffix}"
 
 
 def is_record(column: str) -> bool:

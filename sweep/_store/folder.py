@@ -1,5 +1,6 @@
 """A store's files, on a disk, in a zip archive or in an object store."""
 
+import errno
 import os
 import re
 import time
@@ -19,8 +20,24 @@ Result = TypeVar("Result")
 _ATTEMPTS = 4
 
 
+class StorageFault(SweepError):
+    """The error for a store that cannot be written."""
+
+
+def storage_fault(location: Location, error: OSError) -> StorageFault:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return StorageFault(
+            f"{location} cannot be written, as the disk is full ({error.strerror}). What it held "
+            "is safe: free some space, and run the same command again"
+        )
+    return StorageFault(
+        f"{location} cannot be written: {error.strerror or error}. What it held is safe: mend "
+        "that, and run the same command again"
+    )
+
+
 class Folder(ABC):
-    """Keys are paths with slashes. Faults are raised as `OSError`."""
+    """The files of a store, whose keys are paths with slashes. Faults are raised as `OSError`."""
 
     location: str
 
@@ -138,7 +155,7 @@ class LocalFolder(Folder):
 
 
 class ZipFolder(Folder):
-    """The store may lie at the archive's top, or in one folder there."""
+    """A zipped store, which may lie at the archive's top or in one folder there."""
 
     def __init__(self, path: Path) -> None:
         self.location, self.path = str(path), path.absolute()

@@ -21,7 +21,7 @@ _RUNS_TO_TELL_THE_ENSEMBLE = 200
 
 
 def store_of_format_1(folder: Folder, metadata: Metadata) -> Store | None:
-    """None if the metadata is not ours."""
+    """The store that zarr's metadata describes, or None if that is not ours."""
     status, attributes = metadata.get("status/.zattrs", {}), metadata.get(".zattrs", {})
     has_attributes = "format_version" in attributes and "ensemble" in attributes
     is_ours = status.get("flag_meanings") == " ".join(MEANINGS)
@@ -74,8 +74,8 @@ def _layout(folder: Folder, metadata: Metadata) -> StoreLayout:
 
 
 def _recover_attributes(store: Store) -> None:
-    """Adding a variable with xarray erased them. The labels give the built-in solvers, and the
-    stored cliques tell the ensemble. The next job supplies the rest."""
+    """Restore the attributes that xarray erased in adding a variable. The labels give the built-in
+    solvers, and the stored cliques tell the ensemble. The next job supplies the rest."""
     attributes = store.layout.attributes
     attributes |= {
         "ensemble": "files",

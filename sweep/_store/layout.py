@@ -42,8 +42,8 @@ def blank_attributes(ensemble: str) -> dict[str, Any]:
 
 @dataclass
 class StoreLayout:
-    """`axes` runs from `algorithm` to the ensemble's last axis. Seeds are 0 to `seeds` − 1.
-    The paths in jobs started from one of `job_folders`.
+    """What a store holds, apart from its runs. `axes` runs from `algorithm` to the ensemble's last
+    axis, and seeds are 0 to `seeds` − 1. The paths in jobs started from one of `job_folders`.
     `ensemble_files` is the bundle of a user's own ensemble, with each byte as one character."""
 
     axes: dict[str, list[Any]]
@@ -88,7 +88,7 @@ class StoreLayout:
         self.attributes[key] = sorted(self.computed_by(key) | names)
 
     def add_variable(self, variable: Variable) -> None:
-        """Where two solvers give one name different roles, it is taken as any number."""
+        """Add a variable. One to which two solvers give different roles is taken as any number."""
         known = self.variables.setdefault(variable.name, variable)
         if known.role != variable.role:
             self.variables[variable.name] = known._replace(role=Role.AMOUNT)
@@ -138,7 +138,7 @@ class StoreLayout:
         return {axis: np.array(values)[at] for (axis, values), at in axes} | {"seed": indices[-1]}
 
     def choose_chunks(self, most_cells: int = MOST_CELLS_IN_CHUNK) -> None:
-        """Chunks never change, so they leave room for more seeds."""
+        """Choose the shape of the chunks. It never changes, so it leaves room for more seeds."""
         most_cells = min(max(most_cells, 1), MOST_CELLS_IN_CHUNK)
         seed_chunk = max(USUAL_SEEDS_IN_CHUNK, 1 << (self.seeds - 1).bit_length())
         seed_chunk = min(seed_chunk, 2**14, most_cells)

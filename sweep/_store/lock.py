@@ -49,7 +49,7 @@ class WriteLock:
         threading.Thread(target=self._keep_renewing, name="sweep-lease", daemon=True).start()
 
     def confirm(self) -> None:
-        """Raises unless the store is still ours. Call it before writing."""
+        """Check that the store is still ours, and raise if not. Call it before writing."""
         if isinstance(self._folder, LocalFolder):
             if self._folder.get(_LEASE) is None:
                 raise SweepError(
@@ -145,8 +145,8 @@ def _holder(folder: Folder, key: str = _LEASE) -> dict[str, Any]:
 
 
 def _may_be_writing(holder: dict[str, Any], folder: Folder) -> bool:
-    """A lease lapses after a minute, or at once for a process on the same host that sees its
-    writer gone, or sees that this folder is a copy of the leased one."""
+    """Whether a lease still holds. It lapses after a minute, or at once for a process on the same
+    host that sees its writer gone, or sees that this folder is a copy of the leased one."""
     if not holder or time.time() - holder["renewed"] > _LEASE_SECONDS:
         return False
     here = _this_process(folder)

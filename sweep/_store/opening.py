@@ -28,7 +28,7 @@ def open_store(location: Location) -> Store:
 
 
 def find_store(folder: Folder) -> Store | None:
-    """None where there is no store of ours."""
+    """The store in a folder, or None where there is none of ours."""
     metadata = read_metadata(folder)
     attributes = metadata.get(".zattrs", {})
     stated = attributes.get("format_version") if "ensemble" in attributes else None

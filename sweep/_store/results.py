@@ -23,7 +23,7 @@ def pack(arrays: Mapping[str, NDArray[Any]]) -> bytes:
 
 
 def unpack(content: bytes) -> dict[str, NDArray[Any]]:
-    """Raises `ValueError` for a damaged file."""
+    """The arrays in an `.npz` file. Raises `ValueError` if it is damaged."""
     try:
         with np.load(io.BytesIO(content)) as archive:
             return dict(archive)
@@ -78,7 +78,7 @@ class Ragged:
         return Ragged(self.runs[kept], self.lengths[kept], self.columns[kept], values)
 
     def in_order(self) -> "Ragged":
-        """With rising `runs`."""
+        """The same arrays, with rising `runs`."""
         order = np.argsort(self.runs, kind="stable")
         starts, lengths = (np.cumsum(self.lengths) - self.lengths)[order], self.lengths[order]
         shifts = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
@@ -86,7 +86,7 @@ class Ragged:
         return Ragged(self.runs[order], lengths, self.columns[order], values)
 
     def between(self, start: int, stop: int, renumbered_from: int) -> "Ragged":
-        """Where `runs` rise."""
+        """The arrays of a range of runs, numbered anew. `runs` must rise."""
         low, high = np.searchsorted(self.runs, [start, stop])
         before = self.lengths[:low].sum()
         lengths = self.lengths[low:high]

@@ -17,8 +17,9 @@ from sweep._store.store import Store
 
 
 class Selection:
-    """A condition is a value, a list of values, or a slice, which includes both of its ends.
-    Only requested runs within the layout's axes are selected, since a sweep may have grown them."""
+    """The runs that meet some conditions. A condition is a value, a list of values, or a slice,
+    which includes both of its ends. Only requested runs within the layout's axes are selected,
+    since a sweep may have grown them."""
 
     def __init__(self, layout: StoreLayout, where: Mapping[str, Any]) -> None:
         self._layout = layout

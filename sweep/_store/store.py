@@ -66,7 +66,7 @@ def input_key(sha256: str, name: str) -> str:
 
 
 class Store:
-    """`positions` are the chunks in which runs were requested."""
+    """A store that is open for reading. `positions` are the chunks in which runs were requested."""
 
     def __init__(self, folder: Folder, layout: StoreLayout, positions: set[Position]) -> None:
         self.folder, self.layout, self.positions = folder, layout, positions
@@ -114,7 +114,7 @@ class Store:
                         yield key, self.folder.get(key) or b""
 
     def status_file(self, position: Position) -> Status | None:
-        """None if it cannot be read. An absent one is all zeros."""
+        """A chunk's file in `status`, or None if it cannot be read. An absent one is all zeros."""
         content, size = self.folder.get(file_key("status", position)), self.layout.chunk_cells
         try:
             status = np.zeros(size, np.int8) if content is None else decode(content, np.int8, size)
@@ -123,7 +123,7 @@ class Store:
         return status if status.view(np.uint8).max() <= FAILED else None
 
     def column_file(self, column: str, position: Position) -> Column | None:
-        """All that the file holds, committed or not. None if it cannot be read."""
+        """All that a column's file holds, committed or not, or None if it cannot be read."""
         content, size = self.folder.get(file_key(column, position)), self.layout.chunk_cells
         if content is None:
             return NO_RECORDS if is_record(column) else np.full(size, np.nan)
@@ -165,8 +165,8 @@ class Store:
         return column.ravel()
 
     def _unchecked(self, position: Position, names: set[str] | None) -> ChunkData:
-        """With no commit, the only checks are that files unpack, and that no run lacks a value
-        which every run has."""
+        """A chunk that has no commit. The only checks are that its files unpack, and that no run
+        lacks a value which every run has."""
         status = self.status_file(position)
         if status is None or not status.any():
             sizes = self.column_file("clique_size", position)
@@ -210,7 +210,8 @@ class Store:
 
 
 def _mark_damaged(data: ChunkData, column: str, position: Position, runs: Mask) -> None:
-    """A failed run has only its message to lose, and another run has no message."""
+    """Note a damaged file, and the runs that lose by it. Only a failed run has a message, and it
+    has nothing else."""
     data.damaged.append(file_key(column, position))
     data.lost[column] = runs & ((data.status == FAILED) == (column == "records/message"))
 

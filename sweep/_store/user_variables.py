@@ -29,7 +29,7 @@ def user_names(folder: Folder, layout: StoreLayout) -> list[str]:
 
 
 def read_user_variables(folder: Folder, layout: StoreLayout) -> "xr.Dataset | None":
-    """They are lazy, and their coordinates are those that they were written with."""
+    """The user's variables, lazy and with the coordinates that they were written with."""
     if not user_names(folder, layout):
         return None
     ds = _open_with_zarr(folder, drop_variables=list(layout.variables), chunks={})
@@ -39,7 +39,7 @@ def read_user_variables(folder: Folder, layout: StoreLayout) -> "xr.Dataset | No
 
 
 def user_metadata(folder: Folder, layout: StoreLayout) -> Metadata:
-    """Their zarr metadata, with each array grown to the layout's axes, as xarray requires."""
+    """The zarr metadata of the user's arrays, grown to the layout's axes as xarray requires."""
     keys = (key for name in user_names(folder, layout) for key in folder.keys(name))
     metadata = {key: read_json(folder, key) for key in keys if key.endswith(_METADATA_FILES)}
     lengths = dict(zip(layout.dims, layout.shape, strict=True))

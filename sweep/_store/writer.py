@@ -19,8 +19,9 @@ from sweep._store.selection import Selection
 
 
 class Writer(Editor):
-    """`runs_kept` counts the finished runs that stayed, because their new results were worse.
-    `shared_clock` is the warning that some runs' times are incomplete, once one is."""
+    """An editor that takes a job's results. `runs_kept` counts the finished runs that stayed,
+    because their new results were worse. `shared_clock` is the warning that some runs' times are
+    incomplete, once one is."""
 
     def __init__(self, location: Location, job: Job) -> None:
         """Lock the store, make it or repair it, and grow it to take the job."""

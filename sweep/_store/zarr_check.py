@@ -20,7 +20,7 @@ from sweep._store.zarr_files import (
 
 
 def damaged_zarr_files(store: Store) -> Iterator[str]:
-    """Files that only lag behind the layout, as they do while it grows, are not damaged."""
+    """The keys of the damaged files. One that only lags behind a growing layout is not damaged."""
     if store.format == 1:
         return
     folder, metadata = store.folder, read_metadata(store.folder)
@@ -35,16 +35,20 @@ def damaged_zarr_files(store: Store) -> Iterator[str]:
         return
     yield from (key for key in present if not _agrees(key, read_json(folder, key), wanted[key]))
     yield from _damaged_axes(store, metadata)
+    yield from _damaged_status_files(store, metadata["status/.zarray"])
+
+
+def _damaged_status_files(store: Store, array: dict[str, Any]) -> Iterator[str]:
     for position in sorted(store.positions):
         if is_status_file_wrong(store, position):
             yield file_key("status", position)
-    if metadata["status/.zarray"]["fill_value"] is None:
-        shape = metadata["status/.zarray"]["shape"]
+    if array["fill_value"] is None:
         for position in blank_positions(store.layout, store.positions) or []:
-            if (np.multiply(position, store.layout.chunks) < shape).all():
+            if (np.multiply(position, store.layout.chunks) < array["shape"]).all():
                 status = store.status_file(position)
-                if status is None or status.any() or not folder.get(file_key("status", position)):
-                    yield file_key("status", position)
+                key = file_key("status", position)
+                if status is None or status.any() or not store.folder.get(key):
+                    yield key
 
 
 def is_status_file_wrong(store: Store, position: Position) -> bool:

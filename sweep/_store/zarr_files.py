@@ -54,7 +54,7 @@ def zarr_metadata(layout: StoreLayout, fills_status: bool) -> Metadata:
 
 
 def metadata_files(metadata: Metadata) -> Iterator[tuple[str, bytes]]:
-    """The consolidated file, which is the one that xarray reads, comes last."""
+    """The metadata's files. The consolidated one, which xarray reads, comes last."""
     for key, value in metadata.items():
         yield key, json.dumps(value, indent=1).encode()
     consolidated = {"zarr_consolidated_format": 1, "metadata": metadata}
@@ -72,7 +72,7 @@ def axis_files(layout: StoreLayout, seeds_written: int = 0) -> Iterator[tuple[st
 
 
 def read_json(folder: Folder, key: str) -> dict[str, Any]:
-    """Empty if the file is missing or holds no JSON object."""
+    """The JSON object in a file, or an empty one if the file is missing or holds none."""
     try:
         document = json.loads(folder.get(key) or b"{}")
     except ValueError:

@@ -20,7 +20,7 @@ _SEES_EVERYTHING = {"globals", "eval", "exec", "vars", "modules"}
 
 
 def fingerprint(bundle: dict[str, bytes], marked: type[MarkedFunction]) -> str:
-    """A bundle of files is hashed without being imported."""
+    """The hash of a bundle's code. Files are not imported for it, but a pickle is loaded."""
     return of_function(load_function(bundle, marked)) if PICKLED in bundle else of_files(bundle)
 
 
@@ -79,7 +79,7 @@ def _tidy(tree: ast.AST) -> str:
 
 
 def of_function(function: Any) -> str:
-    """For a function that travels as a pickle: its code, and all that it uses of its module."""
+    """The hash of a function that travels as a pickle, with all that it uses of its module."""
     used = [function, *filter(None, [getattr(function, "setup", None)])]
     return _hash([part for each in used for part in _described(each, set(), function.__module__)])
 

@@ -1,4 +1,4 @@
-"""On the user's machine: finds a function's source files, so that they can travel with the job."""
+"""Finds a function's source files on the user's machine, so that they can travel with the job."""
 
 import ast
 import importlib.util

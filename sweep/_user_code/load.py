@@ -33,7 +33,7 @@ _importing: set[str] = set()
 
 
 def bundle_digest(bundle: dict[str, bytes]) -> str:
-    """Unlike a fingerprint, it changes with any byte."""
+    """A hash of a bundle that changes with any byte, as a fingerprint does not."""
     return _digest(tuple(bundle.items()))
 
 
@@ -100,7 +100,7 @@ def _names(package: str, module: str, name: str, bundle: dict[str, bytes]) -> di
 
 
 def _unpack(package: str, files: dict[str, bytes]) -> None:
-    """Real files, since tracebacks and numba's cache want them."""
+    """Make a package of some files. They go to disk, for tracebacks and numba's cache."""
     root = Path(tempfile.mkdtemp(prefix="sweep-solver-")).resolve()
     atexit.register(shutil.rmtree, root, ignore_errors=True)
     for path, text in files.items():

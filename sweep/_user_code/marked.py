@@ -13,8 +13,9 @@ CARRIED = "_sweep_solver_"
 
 
 class MarkedFunction:
-    """Calls pass through to the function. As text it is `module:function`, so it can stand in a
-    job. `kind` is also the name of its decorator, and `leading` names the arguments we give."""
+    """A user's function under one of our decorators, to which calls pass through. As text it is
+    `module:function`, so it can stand in a job. `kind` is also the name of its decorator, and
+    `leading` names the arguments we give."""
 
     __name__: str
     kind: ClassVar[str]

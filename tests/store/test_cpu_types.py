@@ -24,11 +24,9 @@ def cpu_types(store):
 @contextmanager
 def workers_on(client, name):
     def rename(name):
-        engine = "sweep._engine.worker"
-        real = importlib.import_module(f"{engine}.cpu_type").cpu_type
-        importlib.import_module(f"{engine}.execute_task").cpu_type = (
-            (lambda: name) if name else real
-        )
+        module = importlib.import_module("sweep._engine.worker.execute_task")
+        real = vars(module).setdefault("real_cpu_type", module.cpu_type)
+        module.cpu_type = (lambda: name) if name else real
 
     client.run(rename, name)
     try:

@@ -24,13 +24,13 @@ def run_batch(batch: Batch, monitor: TaskMonitor) -> Reply:
 
 
 class _Work:
-    """Its methods return whether to go on."""
+    """A batch under way. Its methods return whether to go on."""
 
     def __init__(self, monitor: TaskMonitor) -> None:
         self.monitor, self.reply = monitor, Reply()
 
     def run_stacked(self, each: Slice) -> bool:
-        """Compiled loops give their results only at their end, so each is kept short."""
+        """Do a slice in compiled loops, each kept short since its results come only at its end."""
         monitor, first = self.monitor, each.specs[0]
         step = max(1, int(LONG_RUN_SECONDS / 2 / sum(spec.seconds for spec in each.specs)))
         for start in range(each.start, each.stop, step):

@@ -29,7 +29,7 @@ class Collector:
         return len(self._status)
 
     def add(self, outcome: Outcome | BaseException | str) -> None:
-        """A run's outcome, or the reason why it failed."""
+        """Add a run's outcome, or the reason why it failed."""
         if not isinstance(outcome, Outcome):
             return self._fail(outcome)
         if undeclared := outcome.values.keys() - self.spec.solver.outputs.keys():
@@ -45,7 +45,7 @@ class Collector:
         self._append(status, values, outcome.records | {"clique": outcome.clique})
 
     def take(self) -> Finished:
-        """The runs so far. The next seed follows on from them."""
+        """Take out the runs so far. The next seed follows on from them."""
         names = {name for values in self._values for name in values}
         columns = {n: np.array([v.get(n, math.nan) for v in self._values], float) for n in names}
         records = {name: Ragged.of(arrays) for name, arrays in self._records.items()}

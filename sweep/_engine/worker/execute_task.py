@@ -6,10 +6,13 @@ A small reply travels as an event of Dask's, which costs the scheduler far less 
 
 import os
 import pickle
+import re
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -18,10 +21,10 @@ from distributed import Worker, get_worker, secede
 from sweep._engine.dask_internals import is_still_wanted, pausing_memory
 from sweep._engine.tasks import REPLY_TOPIC, Assignment, Batch, Reply, Task
 from sweep._engine.worker.batch import run_batch
-from sweep._engine.worker.cpu_type import cpu_type
 from sweep._engine.worker.graph_cache import forget_graph_soon, forget_idle_graph
 from sweep._engine.worker.part import run_part
 from sweep._engine.worker.task_monitor import TaskMonitor
+from sweep._kernels.compiler import target_cpu
 
 _POLL_SECONDS = 0.2
 _MEMORY_SECONDS = 0.005
@@ -48,7 +51,7 @@ _reporting = threading.Lock()
 
 
 def execute_task(pickled_assignment: bytes) -> bytes | None:
-    """The pickled reply, or None if that was sent as an event."""
+    """Do a task, and return its pickled reply, or None if that was sent as an event."""
     assignment: Assignment = pickle.loads(pickled_assignment)
     worker = get_worker()
     limit = pausing_memory(worker)
@@ -81,6 +84,16 @@ def _run(task: Task, monitor: TaskMonitor) -> Reply:
 
 def _pickled(reply: Reply) -> bytes:
     return pickle.dumps(replace(reply, cpu_type=cpu_type()), protocol=5)
+
+
+@cache
+def cpu_type() -> str:
+    """The type of this CPU, such as "AMD EPYC (znver3)". Virtual machines often give several
+    generations one model name, so the CPU for which the kernels are compiled follows it."""
+    with suppress(OSError):
+        if model := re.search(r"^model name\s*:(.+)", Path("/proc/cpuinfo").read_text(), re.M):
+            return f"{' '.join(model[1].split())} ({target_cpu()})"
+    return target_cpu()
 
 
 @lru_cache(maxsize=1)

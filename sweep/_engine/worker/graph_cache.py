@@ -40,13 +40,13 @@ def instance_of(source: Source, seed: int, streamed: bool) -> Instance:
 
 
 def forget_idle_graph(next_source: Source, next_seed: int) -> None:
-    """The coordinator counts no memory for a graph that no task is using."""
+    """Forget any graph but the next one, since the coordinator counts no memory for idle ones."""
     with _lock:
         _latest[:] = [entry for entry in _latest if entry.key == _key(next_source, next_seed)]
 
 
 def forget_graph_soon() -> None:
-    """Call this when a task ends."""
+    """Forget the latest graph unless it is soon used again. Call this when a task ends."""
 
     def forget() -> None:
         with _lock:

@@ -15,9 +15,9 @@ _COMPILING_SECONDS = 1.0
 
 
 class TaskMonitor:
-    """Made in the task's thread. Past `deadline` the task is cancelled for good, and past
-    `last_start` it starts no other run. Both are times of `clock`. Hold `lock` to change a
-    collector."""
+    """The shared state of one task, made in the task's thread. Past `deadline` the task is
+    cancelled for good, and past `last_start` it starts no other run. Both are times of `clock`.
+    Hold `lock` to change a collector."""
 
     def __init__(self, is_local: bool = False, is_full: Callable[[], bool] = lambda: False) -> None:
         self.is_local, self.is_full = is_local, is_full
@@ -41,7 +41,7 @@ class TaskMonitor:
         cancel(self.control)
 
     def clock(self) -> float:
-        """Seconds, without compiling."""
+        """The time in seconds, on a clock that stands still while kernels compile."""
         return time.monotonic() - self._compile_clock.wall_seconds
 
     def take_seconds(self) -> float:
@@ -58,13 +58,13 @@ class TaskMonitor:
             return True
 
     def collect(self, collectors: list[Collector]) -> None:
-        """These get the next runs."""
+        """Make these the collectors that get the next runs."""
         with self.lock:
             self._drain()
             self._collectors = collectors
 
     def note_finished(self, finished: list[Finished] | None = None) -> None:
-        """Call this after a run was added to a collector, or to add some without one."""
+        """Note that a collector has gained a run, or add finished runs that have no collector."""
         with self.lock:
             self._finished += finished or []
             self._report_by = min(self._report_by, time.monotonic() + REPORT_SECONDS)
