@@ -23,7 +23,7 @@ _RUN = ["algorithm", "instance", "seed"]
 
 
 def items(study: Study) -> Iterator[Item]:
-    if study.axes != ["instance"] or study.rows.empty:
+    if study.axes != ["instance"] or study.rows.empty or "seconds" not in study.rows:
         return
     graphs = _graphs(study)
     runs = _runs(study, graphs["goal"])
