@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sweep._common.units import duration_text
-from sweep._common.variables import Trait
+from sweep._common.variables import SHARED_CLOCK, Trait
 from sweep._report.contests import leading_contests, standings
 from sweep._report.directions import Direction, View, grouped
 from sweep._report.items import Item, Table
@@ -18,6 +18,8 @@ from sweep._report.study import Study, mixed_revisions
 from sweep._report.wording import counted, listed, point_text
 from sweep.analysis._benchmark import Contest
 from sweep.analysis._intervals import MISS
+from sweep.analysis._settings import role_of
+from sweep.analysis._slabs import slabs
 
 _MOST_POINTS = 3
 _MOST_NAMES = 4
@@ -41,7 +43,9 @@ def findings(study: Study, items: Iterable[Item]) -> list[str]:
             sentences[-1] += f" The summary has {counted(more, 'more point')}."
     else:
         sentences = [*_of_a_sweep(study, question.along, tables), *_exponents(study, tables)]
-    caveats = filter(None, [_failures(study), mixed_revisions(study.rows).strip()])
+    caveats = filter(
+        None, [_failures(study), _shared_clocks(study), mixed_revisions(study.rows).strip()]
+    )
     return [*winners, *sentences, *caveats]
 
 
@@ -65,6 +69,26 @@ def _winner(goal: str, contest: Contest) -> str:
     return text
 
 
+def _shared_clocks(study: Study) -> str:
+    """A sentence on the algorithms whose times are incomplete, or an empty text."""
+    name = SHARED_CLOCK.name
+    if name not in study.ds.data_vars or role_of(study.ds, name) != SHARED_CLOCK.role:
+        return ""
+    labels = study.ds["algorithm"].to_numpy()
+    flagged = {
+        label
+        for slab in slabs(study.ds)
+        for label, flags in zip(labels[slab.box["algorithm"]], slab.values(name), strict=True)
+        if (flags == 1).any()
+    }
+    if not flagged:
+        return ""
+    return (
+        f"Some runs of {listed(sorted(flagged))} shared a worker, so their times may leave out "
+        "threads and subprocesses, and are too low."
+    )
+
+
 def _failures(study: Study) -> str:
     """A sentence on the algorithms whose means leave failed runs out, or an empty text."""
     counts = study.requested.groupby("algorithm", sort=False)[["runs", "failed"]].sum()
@@ -75,8 +99,8 @@ def _failures(study: Study) -> str:
         f"{name} ({failed:,} of {runs + failed:,})" for name, runs, failed in counts.itertuples()
     )
     return (
-        f"Some runs failed for {names}. Mean sizes and times leave those out, so a lead in them may"
-        " come from failing on the hard graphs."
+        f"Some runs failed for {names}. Sizes, times and shares recovered leave those out, so a lead"
+        " in them may come from failing on the hard graphs."
     )
 
 

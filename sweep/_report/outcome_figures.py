@@ -62,7 +62,7 @@ def lines(study: Study, along: Direction, view: View) -> Figure:
     return Figure(
         figure_name(f"{outcome.stem}-by-{column}-{along.solver}".rstrip("-"), view.point),
         f"{outcome.title} against {axis_name(column)}{of}{at_point(view.point)}",
-        caption + outcome.remarks(view.rows) + caveats(shown, outcome is RECOVERY),
+        caption + outcome.remarks(view.rows) + caveats(shown),
         axis,
         outcome.axis,
         marks,
@@ -151,7 +151,7 @@ def heat_map(
     return Figure(
         figure_name(f"{outcome.stem}-map-{along.column}-{across}-{subject}", view.point),
         f"{outcome.title} against {against} for {subject}{at_point(view.point)}",
-        caption + caveats(view.asked, outcome is RECOVERY),
+        caption + caveats(view.asked),
         x,
         y,
         [cells],
@@ -169,7 +169,7 @@ def ranking(study: Study, view: View) -> Figure:
     return Figure(
         figure_name(outcome.stem, view.point),
         f"{outcome.title}{at_point(view.point)}",
-        caption + outcome.remarks(rows) + caveats(view.asked, outcome is RECOVERY),
+        caption + outcome.remarks(rows) + caveats(view.asked),
         outcome.axis,
         Axis("rank of the algorithm", limits=(len(rows) + 0.6, 0.4), ticks=ticks),
         marks,

@@ -10,7 +10,7 @@ from sweep._common.stored import WEIGHT
 from sweep._report.chart import Axis
 from sweep._report.sizes import hollow_legend, lower_bounds, size_legend, too_few_runs
 from sweep._report.weights import are_weighted, weight_text
-from sweep.analysis._planted import recovered_share
+from sweep.analysis._intervals import share_interval
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class OutcomeMeasure:
         rows = rows[(rows["runs"] > 0) & rows[self.column].notna()]
         value, bound = rows[self.column], lower_bounds(rows)
         if self is RECOVERY:
-            value, low, high = recovered_share(rows)
+            low, high = share_interval(np.rint(value * rows["runs"]), rows["runs"])
         elif self is EXPLORED:
             low, high, bound = rows["paid_low"], rows["paid_high"], rows["found"] < 1
         elif self is CLIQUE_WEIGHT:

@@ -29,11 +29,6 @@ class Panel:
     def caveats(self) -> str:
         return caveats(self.asked)
 
-    @property
-    def share_caveats(self) -> str:
-        """The caveats of a figure in which a failed run counts as unsolved."""
-        return caveats(self.asked, counts_failures=True)
-
     def by_algorithm(self) -> Iterator[tuple[str, pd.DataFrame]]:
         yield from self.rows.groupby("algorithm", sort=False)
 

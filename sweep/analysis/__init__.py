@@ -1,8 +1,8 @@
 """Statistics and fits over the runs of a store. Each function takes a Dataset and returns one.
 
-They read chunk by chunk, and accept a partial store or any selection of one. Pending runs are
-left out and counted. So are failed ones, except that they count as unsolved in `benchmark`,
-`recovery` and `time_to_solution`. Timed-out runs stay in, counted too, as lower bounds on the size.
+They read chunk by chunk, and accept a partial store or any selection of one. Pending and failed
+runs are left out and counted, except that a failed run is unsolved in `benchmark`. Timed-out runs
+stay in, counted too, as lower bounds on the size.
 Where a store holds several revisions of a solver, results gain `mixed_revisions`, which is true
 wherever a number rests on more than one.
 """

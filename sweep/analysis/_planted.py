@@ -37,7 +37,7 @@ def recovery(ds: xr.Dataset) -> xr.Dataset:
     """The share of runs that found the whole planted clique, for each algorithm and point.
 
     A run has recovered the clique if its result holds every planted vertex, whether the run ended
-    by itself, at its time limit or at its target. A failed run has not.
+    by itself, at its time limit or at its target.
 
     Parameters
     ----------
@@ -47,8 +47,8 @@ def recovery(ds: xr.Dataset) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        `rate` with a 95% interval from `low` to `high`, all NaN where nothing is planted or no
-        run has finished, and the counts of runs as in `summary`.
+        `rate` with a 95% interval from `low` to `high`, all NaN where nothing is planted, and the
+        counts of runs as in `summary`.
 
     Examples
     --------
@@ -66,18 +66,11 @@ def recovery(ds: xr.Dataset) -> xr.Dataset:
     return flagged(recovery_rates(summary(ds[used])), ds)
 
 
-def recovered_share(points: Any) -> tuple[Any, Any, Any]:
-    """The share recovered and the ends of its interval, from a summary or its rows. A failed run
-    has recovered nothing."""
-    successes = np.rint(points["recovered"] * points["runs"])
-    trials = points["runs"] + points["failed"]
-    return successes / trials, *share_interval(successes, trials)
-
-
 def recovery_rates(points: xr.Dataset) -> xr.Dataset:
     """The result of `recovery`, from a summary."""
     require_unused(points, ["rate"])
-    rate, low, high = recovered_share(points)
+    rate, runs = points["recovered"], points["runs"]
+    low, high = share_interval(np.rint(rate * runs), runs)
     rates = points[list(COUNTS)].assign(rate=rate, low=(rate.dims, low), high=(rate.dims, high))
     return rates[["rate", "low", "high", *COUNTS]]
 
@@ -126,8 +119,7 @@ def thresholds(rates: xr.Dataset) -> xr.Dataset:
 
 def _fit(series: xr.Dataset) -> dict[str, Any]:
     series = series.isel(alpha=series["rate"].notnull().to_numpy())
-    alpha, rate = series["alpha"].to_numpy(), series["rate"].to_numpy()
-    runs = (series["runs"] + series["failed"]).to_numpy()
+    alpha, rate, runs = (series[name].to_numpy() for name in ("alpha", "rate", "runs"))
     if alpha.size < _FEWEST_ALPHAS:
         return {"message": f"a fit needs {_FEWEST_ALPHAS} values of α, and has {alpha.size}"}
     if rate.min() >= 0.5:

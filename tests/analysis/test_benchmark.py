@@ -167,10 +167,9 @@ def test_weights_are_compared_exactly_but_for_the_rounding_of_sums():
     assert refuted(contest("instance", points="xy", a=bounds)) == [["a", 0, 0]]
 
 
-def test_failing_raises_no_share_recovered_and_earns_no_lead():
+def test_failing_earns_no_lead():
     found, fails = {"recovered": 1, "seconds": 0.1}, {"status": FAILED}
     ds = contest(seeds=4, points=[10], a=[{"recovered": 1}] * 4, b=[found, fails, fails, fails])
-    assert analysis.recovery(ds).rate.squeeze().values.tolist() == [1, 0.25]
     assert analysis.tradeoff(ds).unbeaten.squeeze().values.tolist() == [True, False]
 
 

@@ -24,13 +24,13 @@ def with_rates(rates, seeds=60, n=(1000,), seed=0):
     return ds.assign(recovered=(made_up.AXES, np.where(ALPHAS[:, None] > 0, found, np.nan)))
 
 
-def test_rates_leave_out_pending_runs_and_count_failed_ones_and_what_timed_out_runs_hold():
+def test_rates_leave_out_unfinished_runs_and_count_what_timed_out_runs_hold():
     ds = made_up.with_every_status(with_rates(np.full(7, 0.8)))
     rates, runs = recovery(ds).squeeze(), ds.sel(alpha=0.6).squeeze()
-    ended = int(runs.status.isin([2, 3, 4]).sum())
+    finished = int(runs.status.isin([2, 3]).sum())
     found = int(runs.recovered.where(runs.status.isin([2, 3])).sum())
-    interval, point = binomtest(found, ended).proportion_ci(), rates.sel(alpha=0.6)
-    assert point.rate == pytest.approx(found / ended)
+    interval, point = binomtest(found, finished).proportion_ci(), rates.sel(alpha=0.6)
+    assert point.rate == pytest.approx(found / finished)
     assert [point.low, point.high] == pytest.approx(interval)
     assert point.timed_out == (runs.status == 3).sum() > 0
     assert rates[["rate", "low", "high"]].sel(alpha=0).to_dataarray().isnull().all()

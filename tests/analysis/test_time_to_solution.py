@@ -129,22 +129,18 @@ def test_times_are_withheld_without_a_goal_that_the_runs_sought(changes, reason)
     assert reason in result.message.item()
 
 
-def test_pending_runs_are_left_out_and_failed_ones_never_succeed():
+def test_unfinished_runs_are_left_out_and_named():
     result = found(point([1.0, 2, 3, 4, 5], status=[PENDING, FAILED, DONE, DONE, DONE]))
     assert (result.seconds_50, result.runs, result.pending, result.failed) == (4, 3, 1, 1)
-    assert "1 pending runs" in result.message.item()
-    assert "1 of the runs failed" in result.message.item()
-    slow_ones_fail = found(point([1.0, 2, 3, 4, 5], status=[DONE, DONE, DONE, FAILED, FAILED]))
-    assert slow_ones_fail.seconds_50 == 3
-    assert found(point([1.0, 2, 3], status=[DONE, FAILED, FAILED])).seconds_50 == np.inf
+    assert "2 pending or failed" in result.message.item()
 
 
 def test_a_fit_names_the_sizes_whose_slow_runs_may_be_missing():
     ds = searches_of(SIZES, steady(SIZES / 1e3), np.inf, k=[20] * 4)
     result = found(
-        ds.assign(status=ds.status.where((ds.status != DONE) | (ds.seconds < 4), PENDING))
+        ds.assign(status=ds.status.where((ds.status != DONE) | (ds.seconds < 4), FAILED))
     )
-    assert "pending runs at n = 2048 " in result.fit_message.item()
+    assert "pending or failed runs at n = 2048 " in result.fit_message.item()
 
 
 def test_no_extrapolation_contradicts_runs_that_were_seen():

@@ -7,6 +7,7 @@ every Python block that does not follow `<!-- not run -->`.
 import json
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -35,6 +36,8 @@ def program(page):
 
 @pytest.mark.parametrize("page", list(filter(program, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, processes, tmp_path):
+    if "[program.cliquer]" in program(page) and not shutil.which("cliquer"):
+        pytest.skip("Cliquer is not installed")
     (tmp_path / "storage").mkdir()
     (tmp_path / "storage/published").symlink_to(ROOT / "storage/published")
     (tmp_path / "examples.py").write_text(program(page), encoding="utf-8")

@@ -12,7 +12,7 @@ from sweep._report.panels import Panel, panels
 from sweep._report.sections.planted import ALPHA
 from sweep._report.study import Study, caveats
 from sweep._report.wording import estimates, figure_name, point_text
-from sweep.analysis._planted import recovered_share
+from sweep.analysis._intervals import share_interval
 
 # By column: the axis, the ending of the figure's name, and what the caption says of it.
 _ALONG = {
@@ -25,7 +25,7 @@ _ALONG = {
     ),
 }
 _COST = (
-    "The CPU time of all the runs, with or without success, over the number that recovered the "
+    "The CPU time of all the runs, failed ones included, over the number that recovered the "
     "clique. The 95% intervals join those of the mean time and of the share recovered."
 )
 
@@ -50,13 +50,12 @@ def _with_costs(rows: pd.DataFrame) -> pd.DataFrame:
     ones, so the errors of the time and of the share add up. Dividing the ends of their intervals
     allows for that."""
     successes = np.rint(rows["recovered"] * rows["runs"]).astype(int)
-    share, low, high = recovered_share(rows)
+    low, high = share_interval(successes, rows["runs"])
     return rows.assign(
         successes=successes,
-        recovered=share,
         recovered_low=low,
         recovered_high=high,
-        cost=rows["seconds"] / share.where(successes > 0),
+        cost=rows["seconds"] / rows["recovered"].where(successes > 0),
         cost_low=rows["seconds_low"] / high,
         cost_high=rows["seconds_high"] / np.where(successes > 0, low, np.nan),
     )
@@ -85,7 +84,7 @@ def _cost(study: Study, panel: Panel, along: str) -> Figure:
     return Figure(
         figure_name(f"hints-cost{ending}", panel.point),
         f"Cost of recovery with hints at {point_text(panel.point)}",
-        _COST + blank + meaning + panel.share_caveats,
+        _COST + blank + meaning + panel.caveats,
         axis,
         Axis("CPU seconds for each clique recovered", log=True),
         _curves(study, panel, along, "cost"),
@@ -99,7 +98,7 @@ def _recovery(study: Study, panel: Panel, along: str) -> Figure:
         f"Recovery with hints at {point_text(panel.point)}",
         "The share of graphs in which the whole planted clique was found, with 95% intervals."
         + meaning
-        + panel.share_caveats,
+        + panel.caveats,
         axis,
         Axis("share recovered", limits=(-0.03, 1.03)),
         _curves(study, panel, along, "recovered"),
@@ -124,7 +123,7 @@ def _table(rows: pd.DataFrame) -> Table:
     return Table(
         "hints-table",
         "The cost of recovery with hints",
-        f"{_COST} Where no run recovered it, there is only a lower end.{caveats(rows, True)}",
+        f"{_COST} Where no run recovered it, there is only a lower end.{caveats(rows)}",
         rows[[*point, *results]],
         rows[point].assign(**shown),
     )

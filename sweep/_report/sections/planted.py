@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sweep._report.chart import Axis
@@ -15,7 +16,8 @@ from sweep._report.sizes import hollow_legend, lower_bounds, too_few_runs
 from sweep._report.study import Study, mixed_revisions
 from sweep._report.style import GUIDE, Style
 from sweep._report.wording import estimates, figure_name, point_text
-from sweep.analysis._planted import recovered_share, recovery_rates, thresholds
+from sweep.analysis._intervals import share_interval
+from sweep.analysis._planted import recovery_rates, thresholds
 
 ALPHA = Axis("α, the planted size over √n")
 
@@ -44,8 +46,8 @@ def items(study: Study) -> Iterator[Item]:
 def _recovery(study: Study, panel: Panel, fits: pd.DataFrame) -> Figure:
     marks: list[Mark] = []
     for algorithm, rows in panel.by_algorithm():
-        runs, style = rows["runs"] + rows["failed"], study.style(algorithm)
-        rate, low, high = recovered_share(rows)
+        rate, runs, style = rows["recovered"], rows["runs"], study.style(algorithm)
+        low, high = share_interval(np.rint(rate * runs), runs)
         shown: dict[str, Any] = {"label": algorithm, "style": style, "hover": {"runs": runs}}
         hollow = lower_bounds(rows)
         marks.append(Points(rows["alpha"], rate, low, high, hollow, joined=True, **shown))
@@ -60,7 +62,7 @@ def _recovery(study: Study, panel: Panel, fits: pd.DataFrame) -> Figure:
         f"Recovery of the planted clique at {point_text(panel.point)}",
         "The share of graphs in which the whole planted clique was found, with 95% "
         "intervals. Crosses mark the α at which a fitted logistic curve reaches one half."
-        f"{meaning}{hollow_legend(panel.rows)}{_timed_out(panel)}{panel.share_caveats}",
+        f"{meaning}{hollow_legend(panel.rows)}{_timed_out(panel)}{panel.caveats}",
         ALPHA,
         Axis("share recovered", limits=(-0.03, 1.03)),
         [*marks, *rule],
@@ -108,7 +110,7 @@ def means_by_alpha(rows: pd.DataFrame, name: str, label: str, style: Style) -> P
         joined=True,
         label=label,
         style=style,
-        hover={"runs": rows["runs"], "share recovered": recovered_share(rows)[0]},
+        hover={"runs": rows["runs"], "share recovered": rows["recovered"]},
     )
 
 

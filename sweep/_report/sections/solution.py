@@ -10,7 +10,7 @@ from sweep._report.chart import Axis
 from sweep._report.items import Figure, Item, Note, Table
 from sweep._report.marks import Line, Mark, Points, Steps
 from sweep._report.panels import Panel, panel_of, thinned
-from sweep._report.study import Study
+from sweep._report.study import Study, caveats
 from sweep._report.style import nth_style
 from sweep._report.table import requested_rows
 from sweep._report.wording import at_point, cell_text, estimates, figure_name
@@ -51,7 +51,7 @@ def _of_series(study: Study, panel: Panel) -> Iterator[Item]:
     points = solution_points(study.ds.sel(where), study.records("improvements", **where))
     rows = requested_rows(points)
     # Here a run that a limit or a target ended is no lower bound on a size.
-    panel = replace(panel, asked=rows.drop(columns=["timed_out", "at_target"]))
+    panel = replace(panel, caveats=caveats(rows.drop(columns=["timed_out", "at_target"])))
     rows = study.ordered(rows[rows["runs"] > 0])
     if rows["may_level_off"].any():
         for algorithm, own in rows.dropna(subset="times").groupby("algorithm", sort=False):
@@ -95,7 +95,7 @@ def _medians(study: Study, panel: Panel, rows: pd.DataFrame, fits: pd.DataFrame)
     return Figure(
         figure_name("time-to-solution", panel.point),
         f"Median time to solution{at_point(panel.point)}",
-        caption + panel.share_caveats,
+        caption + panel.caveats,
         Axis(study.size_label, log=True),
         Axis("CPU seconds", log=True),
         marks,
@@ -116,7 +116,7 @@ def _shares(panel: Panel, algorithm: str, rows: pd.DataFrame) -> Figure:
         f"Graphs solved by {algorithm}{at_point(panel.point)}",
         "The share of all graphs in which a clique of k vertices was found by each time. Some may"
         " hold none, so a curve can level off. sweep.analysis.time_to_solution gives the times"
-        " among the others, if you tell it their share." + panel.share_caveats,
+        " among the others, if you tell it their share." + panel.caveats,
         Axis("CPU seconds", log=True),
         Axis("share solved", limits=(-0.03, 1.03)),
         marks,
@@ -136,7 +136,7 @@ def _times(panel: Panel, rows: pd.DataFrame) -> Table:
         f"Seconds to solution{at_point(panel.point)}",
         "The CPU time within which 50% and 99% of the graphs are solved, with 95% intervals. The"
         " extrapolation assumes that the slowest graphs continue the law of those that were seen."
-        + panel.share_caveats,
+        + panel.caveats,
         rows[[*counts, *times, "message"]],
         shown,
     )
@@ -156,8 +156,7 @@ def _exponents(panel: Panel, fits: pd.DataFrame) -> Table:
         figure_name("solution-exponents", panel.point),
         f"Growth of the time to solution{at_point(panel.point)}",
         "The power of n that the median time follows at the sizes measured, with a 95% interval."
-        " Each χ² is per degree of freedom, and is near 1 for a law that fits."
-        + panel.share_caveats,
+        " Each χ² is per degree of freedom, and is near 1 for a law that fits." + panel.caveats,
         fits,
         shown.round(2),
     )

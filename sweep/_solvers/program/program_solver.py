@@ -27,6 +27,7 @@ from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.write import write_file, written_format
+from sweep._kernels.compile_clock import compile_clock
 from sweep._kernels.control import ALLOWED, CANCELLED, STARTED, STOPPED, UNLIMITED, elapsed
 from sweep._solvers.base.outcome import MachineFault, RunError, not_a_clique
 from sweep._solvers.base.solver import Found, Run, Solver
@@ -123,12 +124,11 @@ class ProgramSolver(Solver):
             )
 
     def prepare(self, graph: Graph) -> Graph:
-        # A run that loads a kernel would be done twice.
-        graph._joins_all(np.empty(0, np.int64))
         return graph
 
     def solve(self, graph: Graph, run: Run) -> Found:
         self.check_time_limit(run.time_limit)
+        compiled = compile_clock().nanoseconds
         before, command = elapsed(run.control), self._command_here()
         answers = _Answers(graph, run, written_format(self.program.format).first_vertex, before)
         with (
@@ -143,6 +143,8 @@ class ProgramSolver(Solver):
                 ended = monitor.run(order, answers.take)
             except (OSError, SweepError) as error:
                 raise MachineFault(f"it cannot start {self.name}: {error}") from None
+        # Kernels that were loaded meanwhile are no reason to time the program again.
+        compile_clock().nanoseconds = compiled
         if fault := answers.fault or self._fault(ended, answers, run):
             errors = f" Its standard error ends: {ended.errors}" if ended.errors else ""
             raise ProgramError(f"{self.title} {fault}.{errors}".replace(folder + os.sep, ""))

@@ -84,8 +84,9 @@ def growth(series: xr.Dataset, sizes: Sequence[float]) -> dict[str, Any]:
 def _doubts(series: xr.Dataset, used: Any) -> list[str]:
     """Remarks on what may bend a fit to the sizes that are `used`."""
     remarks = []
-    if (waiting := series["n"].to_numpy()[used & (series["pending"].to_numpy() > 0)]).size:
-        remarks.append(f"pending runs at n = {_listed(waiting)} are left out, and may be slow")
+    unfinished = (series["pending"] + series["failed"]).to_numpy() > 0
+    if (n := series["n"].to_numpy()[used & unfinished]).size:
+        remarks.append(f"pending or failed runs at n = {_listed(n)} are left out, and may be slow")
     if series["may_level_off"].any():
         remarks.append("the fit counts graphs that may hold no such clique: give solvable")
     if "revision_min" in series and series["revision_min"].min() < series["revision_max"].max():

@@ -54,9 +54,8 @@ def time_to_solution(
     """The CPU time within which one run solves 50% and 99% of graphs, and its growth with n.
 
     A run succeeds when it holds the planted clique or, with nothing planted, reaches its `target`.
-    One that timed out is censored: it would have needed longer. One that failed, or ended by
-    itself without success, never succeeds. A search that may have run on after its success needs
-    `improvements`.
+    One that timed out is censored: it would have needed longer. One that ended by itself without
+    success never succeeds. A search that may have run on after its success needs `improvements`.
 
     Parameters
     ----------
@@ -146,7 +145,6 @@ def solution_points(
         verdict = judge(runs, point, planted, goal_at(point), traces, is_anytime)
         size, solved, gave_up, times, remarks = verdict
         found: dict[str, Any] = {"goal_size": size, "solved": solved, "gave_up": gave_up}
-        times = _with_failures(times, counts.arrays["failed"][index], remarks)
         if times and not math.isnan(share := solvable_at(point)):
             times = replace(times, solvable=share)
         elif times and is_gnp(ds) and planted < size and (least := _held(point, size)) < 0.99:
@@ -159,8 +157,8 @@ def solution_points(
             times, remarks = None, [f"more runs succeeded than solvable = {share:g} allows"]
         if times:
             found |= _estimates(times, remarks)
-        if pending := counts.arrays["pending"][index]:
-            remarks.append(f"{pending:,} pending runs are left out, and may be slow ones")
+        if missing := counts.arrays["pending"][index] + counts.arrays["failed"][index]:
+            remarks.append(f"{missing:,} pending or failed runs are left out, and may be slow ones")
         found |= {"streamed": np.mean(runs.streamed > 0), "message": "; ".join(remarks)}
         for name, value in found.items():
             columns[name][index] = value
@@ -169,16 +167,6 @@ def solution_points(
         for name, column in columns.items()
     }
     return gathered(flagged(per_point(ds, typed | counts.arrays), ds).assign(revision_range(ds)))
-
-
-def _with_failures(
-    times: SolutionTimes | None, failed: int, remarks: list[str]
-) -> SolutionTimes | None:
-    """The times, with the failed runs as runs that gave up at once."""
-    if not (times and failed):
-        return times
-    remarks.append(f"{failed:,} of the runs failed, and never succeed")
-    return replace(times, gave_up=np.append(times.gave_up, np.zeros(failed)))
 
 
 def solution_fits(points: xr.Dataset, sizes: Sequence[Any] = ()) -> xr.Dataset:

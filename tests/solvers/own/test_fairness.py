@@ -155,3 +155,4 @@ def test_runs_that_share_a_worker_are_flagged_and_the_sweep_warns(tmp_path):
     ):
         ds = sweep.run(job, tmp_path / "a.zarr", client, progress=False)
     assert (ds.shared_clock == 1).all()
+    assert "shared a worker" in sweep.report(tmp_path / "a.zarr").read_text(encoding="utf-8")
