@@ -99,8 +99,8 @@ def _failures(study: Study) -> str:
         f"{name} ({failed:,} of {runs + failed:,})" for name, runs, failed in counts.itertuples()
     )
     return (
-        f"Some runs failed for {names}. Sizes, times and shares recovered leave those out, so a lead"
-        " in them may come from failing on the hard graphs."
+        f"Some runs failed for {names}. Sizes, times and shares recovered leave those out, so a"
+        " lead in them may come from failing on the hard graphs."
     )
 
 

@@ -10,7 +10,7 @@ from sweep._report.chart import Axis
 from sweep._report.items import Figure, Item, Note, Table
 from sweep._report.marks import Line, Mark, Points, Steps
 from sweep._report.panels import Panel, panel_of, thinned
-from sweep._report.study import Study, caveats
+from sweep._report.study import Study
 from sweep._report.style import nth_style
 from sweep._report.table import requested_rows
 from sweep._report.wording import at_point, cell_text, estimates, figure_name
@@ -51,7 +51,7 @@ def _of_series(study: Study, panel: Panel) -> Iterator[Item]:
     points = solution_points(study.ds.sel(where), study.records("improvements", **where))
     rows = requested_rows(points)
     # Here a run that a limit or a target ended is no lower bound on a size.
-    panel = replace(panel, caveats=caveats(rows.drop(columns=["timed_out", "at_target"])))
+    panel = replace(panel, asked=rows.drop(columns=["timed_out", "at_target"]))
     rows = study.ordered(rows[rows["runs"] > 0])
     if rows["may_level_off"].any():
         for algorithm, own in rows.dropna(subset="times").groupby("algorithm", sort=False):
