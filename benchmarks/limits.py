@@ -22,6 +22,7 @@ from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighting import Weighting
 from sweep._solvers.base.execute import execute
 from sweep._solvers.base.solver import Solver
+from sweep._solvers.exploring.explorer import Explorer
 from sweep._solvers.labels import resolve
 from sweep._solvers.registry import BUILT_IN
 
@@ -42,13 +43,13 @@ def shapes(large: int, medium: int) -> Iterator[tuple[str, Instance]]:
     yield "sparse", Gnm(large, 8, 10).make(0)
     yield "star", given_instance(SparseGraph.from_edges(large, star), 0)
     yield "small star", given_instance(SparseGraph.from_edges(medium, star[: medium - 1]), 0)
-    yield "streamed", Gnp(100 * large, 0.5, 1).stream(0)
+    yield "streamed", Gnp(10 * large, 0.5, 1).stream(0)
 
 
 def cases(solver: Solver, graphs: dict[str, Instance]) -> Iterator[tuple[str, Instance]]:
     for name, instance in graphs.items():
         if name == "streamed":
-            if solver.streams:
+            if solver.streams and solver.streamed_memory(instance.shape) < MOST_BYTES:
                 yield name, instance
         elif solver.memory(instance.shape) < MOST_BYTES:
             yield name, instance
@@ -62,14 +63,16 @@ def keeps_limit(label: str, name: str, instance: Instance) -> bool:
     if child := os.fork():
         status = os.waitpid(child, 0)[1]
         if os.WIFSIGNALED(status):
-            print(f"{label:14}{name:28}over {GIVE_UP_SECONDS} s, with its preparation", flush=True)
+            print(f"{label:20}{name:28}over {GIVE_UP_SECONDS} s, with its preparation", flush=True)
         return status == 0
     signal.setitimer(signal.ITIMER_PROF, GIVE_UP_SECONDS)
     seconds = 0.0
-    with suppress(SweepError):
+    try:
         seconds = execute(resolve(label).solver, instance, LIMIT).seconds
+    except (SweepError, MemoryError):
+        print(f"{label:20}{name:28}refused", flush=True)
     if seconds > ALLOWED:
-        print(f"{label:14}{name:28}{seconds:.2f} s", flush=True)
+        print(f"{label:20}{name:28}{seconds:.2f} s", flush=True)
     os._exit(seconds > ALLOWED)
 
 
@@ -77,15 +80,16 @@ def main() -> None:
     small, large = dict(shapes(5000, 3000)), dict(shapes(10**6, 20_000))
     kept = []
     for label in sys.argv[1:] or BUILT_IN:
-        try:
+        solver = resolve(label).solver
+        if isinstance(solver, Explorer) and solver.k is None:
+            label = f"{solver.name}(k=12)"
             solver = resolve(label).solver
-        except SweepError as error:
-            print(f"{label} is left out: {error}")
-            continue
         for _, instance in cases(solver, small):  # This compiles its kernels.
             with suppress(SweepError):
                 execute(solver, instance, 0.01)
-        kept += [keeps_limit(label, *case) for case in cases(solver, large)]
+        # A solver that has no room for a large graph gets the small one of that shape.
+        chosen = dict(cases(solver, small)) | dict(cases(solver, large))
+        kept += [keeps_limit(label, *case) for case in chosen.items()]
     print(f"{sum(kept)} of {len(kept)} runs with a limit of {LIMIT} s ended within {ALLOWED:.2f} s")
     sys.exit(not all(kept))
 

@@ -361,11 +361,7 @@ class SolveRequest:
         if instance.weighting:
             solver.check_vertex_weights()
         solver.check(instance.shape)
-        if not solver.streams:
-            needed = self.workers * solver.memory(instance.shape)
-            is_view = isinstance(instance.graph, ComplementGraph)
-            has_matrix = is_view and needed >= matrix_bytes(instance.graph.n)
-            require_memory(needed, self.algorithm.label, WITHOUT_A_MATRIX if has_matrix else "")
+        self._require_memory(instance)
         if outer := _outer_run():
             return outer.execute(solver, instance, time_limit, target), False
         ended, results = threading.Event(), list[Outcome | BaseException]()
@@ -396,6 +392,16 @@ class SolveRequest:
         if isinstance(results[0], BaseException):
             raise results[0]
         return results[0], bool(control[CANCELLED])
+
+    def _require_memory(self, instance: Instance) -> None:
+        from sweep._graphs.streamed import StreamedGraph
+
+        solver, graph = self.algorithm.solver, instance.graph
+        is_streamed = solver.streams and isinstance(graph, StreamedGraph)
+        needed = (solver.streamed_memory if is_streamed else solver.memory)(instance.shape)
+        has_matrix = isinstance(graph, ComplementGraph) and needed >= matrix_bytes(graph.n)
+        advice = WITHOUT_A_MATRIX if has_matrix else ""
+        require_memory(self.workers * needed, self.algorithm.label, advice)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from sweep._common.arrays import Ints, Words
 from sweep._kernels.bits import ONE, popcount
 from sweep._kernels.compiler import kernel
+from sweep._kernels.control import should_stop
 
 _PEELED = 1 << 62
 
@@ -37,8 +38,9 @@ def peel_matrix(rows: Words, n: int) -> Ints:
 
 
 @kernel
-def peel_lists(offsets: Ints, targets: Ints) -> Ints:
-    """The degeneracy order of a sparse graph, in linear time (Batagelj and Zaveršnik, 2003)."""
+def peel_lists(offsets: Ints, targets: Ints, control: Ints) -> Ints:
+    """The degeneracy order of a sparse graph, in linear time (Batagelj and Zaveršnik, 2003). It is
+    of no use if the run is stopped."""
     n = offsets.size - 1
     degrees, starts = np.empty(n, np.int64), np.zeros(n + 2, np.int64)
     for vertex in range(n):
@@ -54,6 +56,8 @@ def peel_lists(offsets: Ints, targets: Ints) -> Ints:
     order = np.empty(n, np.int64)
     for place in range(n):
         vertex = order[n - 1 - place] = queue[place]
+        if should_stop(control, 16 * (1 + offsets[vertex + 1] - offsets[vertex])):
+            break
         for at in range(offsets[vertex], offsets[vertex + 1]):
             other = targets[at]
             if degrees[other] > degrees[vertex]:

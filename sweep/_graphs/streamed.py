@@ -86,9 +86,11 @@ class StreamedGraph(Graph):
             is_planted = self._planted[places] == vertices
         return pairs_joined(self._key, self._threshold, vertices, is_planted)
 
-    def _induced(self, vertices: Ints) -> DenseGraph:
+    def _induced(self, vertices: Ints, control: Ints | None = None) -> DenseGraph:
+        """With a `control`, the subgraph is of no use if that has stopped the run."""
+        control = new_control() if control is None else control
         rows = blank_matrices(vertices.size, 1)[0]
-        induce_streamed(self._key, self._threshold, vertices, rows)
+        induce_streamed(self._key, self._threshold, vertices, rows, control)
         plant(rows, self._planted_places(vertices))
         return DenseGraph(vertices.size, rows)
 

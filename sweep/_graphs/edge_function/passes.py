@@ -13,7 +13,7 @@ from sweep._common.arrays import Ints, Words
 from sweep._graphs.edge_function.definition import block_key, edge_line, row_key
 from sweep._kernels.bits import ONE, ZERO, aligned_words, bit
 from sweep._kernels.compiler import kernel, leaf
-from sweep._kernels.control import should_stop
+from sweep._kernels.control import STOPPED, should_stop
 from sweep._kernels.simd import load, popcounts, repeat, store
 from sweep._kernels.tiles import transpose
 
@@ -57,11 +57,15 @@ def add_degrees(
             left = right
         for i in range(height):
             degrees[top + i] += np.int64(across[i])
+        if control[STOPPED]:
+            break
 
 
 @kernel
-def induce_streamed(key: np.uint64, threshold: int, members: Ints, rows: Words) -> None:
-    """Write the subgraph on `members`, which rise, to the blank matrix `rows`."""
+def induce_streamed(
+    key: np.uint64, threshold: int, members: Ints, rows: Words, control: Ints
+) -> None:
+    """Write the subgraph on `members`, which rise, to the blank matrix `rows`, unless stopped."""
     row_keys, tile, mirror = aligned_words(512), aligned_words(64), aligned_words(64)
     for top in range(0, members.size, 512):
         height = min(512, members.size - top)
@@ -69,6 +73,8 @@ def induce_streamed(key: np.uint64, threshold: int, members: Ints, rows: Words) 
             row_keys[i] = row_key(key, members[top + i])
         left = top
         while left < members.size:
+            if should_stop(control, 4 * 512):
+                return
             right, columns = _block_from(members, left)
             column_key = block_key(key, members[left] >> 6)
             for at in range(0, min(height, right - top), 64):

@@ -13,7 +13,7 @@ from sweep._graphs.dense_kernels import induce
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.sparse import SparseGraph
-from sweep._kernels.control import STOPPED, should_stop
+from sweep._kernels.control import STOPPED, new_control, should_stop
 from sweep._solvers.base.ordered import (
     MOST_UNITS,
     colour_lists,
@@ -26,6 +26,7 @@ from sweep._solvers.base.ordered import (
     peel_weighted,
     split_colours,
 )
+from sweep._solvers.base.solver import Run
 
 LARGEST_CORE = 4096
 
@@ -33,6 +34,7 @@ LARGEST_CORE = 4096
 Subproblem = tuple[list[int], Ints]
 # Sharing weights among classes gives a tighter ceiling, but takes a class for each vertex.
 _MOST_SPLIT = 1500
+_MOST_TAKEN_QUICKLY = 32
 
 
 def searchable(graph: Graph) -> Graph:
@@ -56,6 +58,22 @@ def is_sparse(n: int, edges: float) -> bool:
     return n > LARGEST_CORE and matrix_bytes(n) > 16 * edges
 
 
+class StoppedOrdering(Exception):
+    """The `control` that was given has stopped the run before a sparse graph was put in order."""
+
+
+def quick_clique(graph: SparseGraph, run: Run) -> Ints:
+    """A clique for a run that had no time to order its graph. It takes one candidate after another
+    by degree, or by weight."""
+    merits = run.weighting.values if run.weighting else graph.degrees() + 1
+    clique, candidates = [], np.flatnonzero(merits > 0)
+    while candidates.size and len(clique) < _MOST_TAKEN_QUICKLY:
+        clique.append(candidates[merits[candidates].argmax()])
+        around = graph._neighbours(clique[-1])
+        candidates = around[np.isin(around, candidates, kind="table")]
+    return np.union1d(clique, run.weighting.required) if run.weighting else np.array(clique)
+
+
 class Neighbourhoods(ABC):
     """A graph with its vertices in an order, where a vertex's neighbourhood is its earlier
     neighbours. `order` has the densest part of the graph first. Every neighbourhood before the
@@ -68,9 +86,9 @@ class Neighbourhoods(ABC):
     reached = 0
 
     @staticmethod
-    def of(graph: Graph) -> "Neighbourhoods":
+    def of(graph: Graph, control: Ints | None = None) -> "Neighbourhoods":
         if isinstance(graph, SparseGraph):
-            return OfLists(graph)
+            return OfLists(graph, control)
         return OfMatrix(graph._dense())
 
     @property
@@ -159,9 +177,13 @@ class OfMatrix(Neighbourhoods):
 
 
 class OfLists(Neighbourhoods):
-    def __init__(self, graph: SparseGraph) -> None:
-        self.order = peel_lists(graph.offsets, graph.targets)
-        self._offsets, self._earlier = orient(graph.offsets, graph.targets, self.order)
+    def __init__(self, graph: SparseGraph, control: Ints | None = None) -> None:
+        control = new_control() if control is None else control
+        self.order = peel_lists(graph.offsets, graph.targets, control)
+        if not control[STOPPED]:
+            self._offsets, self._earlier = orient(graph.offsets, graph.targets, self.order, control)
+        if control[STOPPED]:
+            raise StoppedOrdering
 
     @cached_property
     def largest(self) -> int:
@@ -199,9 +221,12 @@ class OfLists(Neighbourhoods):
         return colour_lists(self._offsets, self._earlier, first)
 
 
-def heavy_neighbourhoods(graph: Graph, weights: Ints) -> Neighbourhoods:
-    kind = _HeavyLists if isinstance(graph, SparseGraph) else _HeavyMatrix
-    return kind(graph, weights)
+def heavy_neighbourhoods(
+    graph: Graph, weights: Ints, control: Ints | None = None
+) -> Neighbourhoods:
+    if isinstance(graph, SparseGraph):
+        return _HeavyLists(graph, weights, control)
+    return _HeavyMatrix(graph, weights)
 
 
 class _Heavy(Neighbourhoods):
@@ -243,9 +268,8 @@ class _HeavyMatrix(_Heavy, OfMatrix):
 
 
 class _HeavyLists(_Heavy, OfLists):
-    def __init__(self, graph: Graph, weights: Ints) -> None:
-        assert isinstance(graph, SparseGraph)
-        super().__init__(graph)
+    def __init__(self, graph: SparseGraph, weights: Ints, control: Ints | None) -> None:
+        super().__init__(graph, control)
         self.weights, self._by_place = weights, weights[self.order]
 
     def ceiling(self, first: int) -> int:

@@ -98,11 +98,11 @@ class Objective:
 
 class WeightObjective(Objective):
     """The objective of a search by weight. Values include the required vertices, which `graph`
-    lacks. That graph may be empty."""
+    lacks. That graph may be empty. A `control` may cut its work short, with `StoppedOrdering`."""
 
     units: Ints
 
-    def __init__(self, graph: Graph, run: Run) -> None:
+    def __init__(self, graph: Graph, run: Run, control: Ints | None = None) -> None:
         assert run.weighting is not None
         self.weighting = run.weighting
         values, required = run.weighting.values, run.weighting.required
@@ -111,7 +111,7 @@ class WeightObjective(Objective):
         self._vertices = np.flatnonzero(useful)
         super().__init__(graph if useful.all() else searchable(part_on(graph, self._vertices)), run)
         self._offset = sum(map(Fraction, values[required].tolist()), Fraction())
-        self.units, self._scale = _in_units(values[useful], self.graph)
+        self.units, self._scale = _in_units(values[useful], self.graph, control)
 
     def answers_if_empty(self) -> Ints:
         """The run's heaviest cliques where `graph` is empty, one in each row."""
@@ -165,7 +165,7 @@ class WeightObjective(Objective):
         return units + (self.most_value(units) < weight)
 
 
-def _in_units(weights: Weights, graph: Graph) -> tuple[Ints, Fraction]:
+def _in_units(weights: Weights, graph: Graph, control: Ints | None) -> tuple[Ints, Fraction]:
     """Each vertex's units, and how many units make a weight of 1.
 
     The units are as fine as a clique's sum allows. As a rule they are much finer than that sum's
@@ -173,7 +173,7 @@ def _in_units(weights: Weights, graph: Graph) -> tuple[Ints, Fraction]:
     is_whole = weights.dtype.kind == "i"
     if not weights.size or (is_whole and weights.sum(dtype=np.float64) < 2**UNIT_BITS):
         return weights.astype(np.int64), Fraction(1)
-    largest_clique = Neighbourhoods.of(graph).colours(0)
+    largest_clique = Neighbourhoods.of(graph, control).colours(0)
     exponent = UNIT_BITS - math.frexp(np.sort(weights)[-largest_clique:].sum(dtype=np.float64))[1]
     if is_whole:
         shift = max(0, -exponent)

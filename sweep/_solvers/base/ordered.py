@@ -81,12 +81,15 @@ def colour_lists(offsets: Ints, earlier: Ints, first: int) -> int:
 
 
 @kernel
-def orient(offsets: Ints, targets: Ints, order: Ints) -> tuple[Ints, Ints]:
+def orient(offsets: Ints, targets: Ints, order: Ints, control: Ints) -> tuple[Ints, Ints]:
+    """The lists of earlier neighbours, which are of no use if the run is stopped."""
     places, starts = np.empty(order.size, np.int64), np.zeros(order.size + 1, np.int64)
     for place in range(order.size):
         places[order[place]] = place
     earlier, size = np.empty(targets.size // 2 + 1, np.int64), 0
     for place in range(order.size):
+        if should_stop(control, 16 * (1 + offsets[order[place] + 1] - offsets[order[place]])):
+            break
         for at in range(offsets[order[place]], offsets[order[place] + 1]):
             earlier[size] = places[targets[at]]
             size += earlier[size] < place

@@ -7,8 +7,11 @@ import numpy as np
 from sweep._common.arrays import Floats, Ints, Words
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.sparse import SparseGraph
-from sweep._kernels.bits import ONE, adjacent
+from sweep._kernels.bits import ONE, aligned_words, contains, fill, intersect
 from sweep._kernels.compiler import inline, kernel
+from sweep._kernels.control import should_stop
+
+_LONG_PRODUCT = 1 << 23
 
 
 class Adjacency(NamedTuple):
@@ -37,9 +40,10 @@ def new_vector(n: int) -> Floats:
 
 
 @kernel
-def multiply(matrix: Adjacency, weighted: bool, x: Floats, product: Floats) -> int:
+def multiply(matrix: Adjacency, weighted: bool, x: Floats, product: Floats, control: Ints) -> int:
     """Set `product` to the matrix times x, and return the work done. Only the rows where x is
-    not 0 are read, and both layouts add them in the same order."""
+    not 0 are read, and both layouts add them in the same order. Only a long product is cut
+    short when the run must stop."""
     n, rows, offsets, targets, weights = matrix
     for i in range(product.size):
         product[i] = 0.0
@@ -48,6 +52,8 @@ def multiply(matrix: Adjacency, weighted: bool, x: Floats, product: Floats) -> i
         value = x[j]
         if not value:
             continue
+        if work > _LONG_PRODUCT and should_stop(control, n if rows.size else 256):
+            break
         if rows.size:
             for w in range(product.size // 64):
                 word = rows[j, w]
@@ -63,9 +69,7 @@ def multiply(matrix: Adjacency, weighted: bool, x: Floats, product: Floats) -> i
 
 
 @inline
-def joined(matrix: Adjacency, u: int, v: int) -> bool:
-    if matrix.rows.size:
-        return adjacent(matrix.rows, u, v)
+def _listed(matrix: Adjacency, u: int, v: int) -> bool:
     low, high = matrix.offsets[u], matrix.offsets[u + 1]
     while low < high:
         middle = (low + high) // 2
@@ -78,9 +82,27 @@ def joined(matrix: Adjacency, u: int, v: int) -> bool:
     return False
 
 
-@kernel
 def round_to_clique(matrix: Adjacency, scores: Floats) -> Ints:
     """The maximal clique that takes each vertex that fits, from the highest score down."""
+    if matrix.rows.size:
+        return _take_in_order(matrix.rows, np.argsort(-scores[: matrix.n], kind="stable"))
+    return _take_highest(matrix, scores)
+
+
+@kernel
+def _take_in_order(rows: Words, order: Ints) -> Ints:
+    candidates, size = aligned_words(rows.shape[1]), 0
+    fill(candidates, order.size)
+    for vertex in order:
+        if contains(candidates, vertex):
+            intersect(candidates, rows[vertex])
+            order[size] = vertex
+            size += 1
+    return order[:size]
+
+
+@kernel
+def _take_highest(matrix: Adjacency, scores: Floats) -> Ints:
     candidates, clique = np.empty(matrix.n, np.int64), np.empty(matrix.n, np.int64)
     for vertex in range(matrix.n):
         candidates[vertex] = vertex
@@ -93,7 +115,7 @@ def round_to_clique(matrix: Adjacency, scores: Floats) -> Ints:
         clique[size] = best
         size, kept = size + 1, 0
         for vertex in candidates[:left]:
-            if joined(matrix, best, vertex):
+            if _listed(matrix, best, vertex):
                 candidates[kept] = vertex
                 kept += 1
         left = kept

@@ -12,7 +12,7 @@ import numpy as np
 from sweep._common.arrays import Floats, Ints
 from sweep._graphs.weighted import WeightedGraph
 from sweep._kernels.compiler import float_kernel, kernel
-from sweep._kernels.control import should_stop
+from sweep._kernels.control import STOPPED, should_stop
 from sweep._kernels.mixer import new_stream, next_word, unit
 from sweep._kernels.simd import dot
 from sweep._solvers.continuous.adjacency import Adjacency, adjacency_of, multiply, new_vector
@@ -54,13 +54,13 @@ def new_iterate(n: int) -> Iterate:
 
 
 @float_kernel
-def evaluate(matrix: Adjacency, point: Iterate) -> int:
+def evaluate(matrix: Adjacency, point: Iterate, control: Ints) -> int:
     """Bring `reward` and `conflict` up to date with u. Returns the work done."""
     u, reward, conflict = point
     weighted = matrix.weights.size > 0
-    work = multiply(matrix, False, u, conflict)
+    work = multiply(matrix, False, u, conflict, control)
     if weighted:
-        work += multiply(matrix, weighted, u, reward)
+        work += multiply(matrix, weighted, u, reward, control)
     mass = 0.0
     for i in range(u.size):
         mass += u[i]
@@ -100,7 +100,7 @@ def descend(
     stream = new_stream(key)
     for i in range(matrix.n):
         point.u[i] = 1 - unit(next_word(stream))
-    work = evaluate(matrix, point)
+    work = evaluate(matrix, point, control)
     # Along a ray, F is least where ‖u‖² is the Rayleigh quotient.
     form = dot(point.u, point.reward) - d * dot(point.u, point.conflict)
     _rescale(point, max(form / dot(point.u, point.u), 1.0))
@@ -114,7 +114,7 @@ def descend(
         if steps % _STEPS_BETWEEN_NOISE == _STEPS_BETWEEN_NOISE - 1:
             for i in range(matrix.n):
                 point.u[i] += min(point.u[i], _NOISE) * (unit(next_word(stream)) - 0.5)
-            evaluate(matrix, point)
+            evaluate(matrix, point, control)
         gradient(point, d, slope)
         height, work = objective(point, d), 0
         # A step this short descends, by the curvature, even where rounding hides the gain.
@@ -126,7 +126,9 @@ def descend(
                 # Where uᵀMu < 0, descent leads to u = 0 and stays there. Every local minimum has
                 # ‖u‖ ≥ 1, so that bound joins the projection.
                 _rescale(trial, max(dot(trial.u, trial.u), 1.0))
-                work += evaluate(matrix, trial)
+                work += evaluate(matrix, trial, control)
+                if control[STOPPED]:
+                    return point, d, steps
                 predicted = dot(slope, trial.u) - dot(slope, point.u)
                 if objective(trial, d) - height <= _SUFFICIENT_DECREASE * predicted or alpha < safe:
                     point, trial = trial, point

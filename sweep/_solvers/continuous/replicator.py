@@ -52,7 +52,7 @@ def replicate(
 ) -> int:
     """Repeat x_i ← (x_i (Ax)_i / xᵀAx)^(1/β) until x settles. Returns the steps taken."""
     for steps in range(budget):
-        work = multiply(matrix, False, x, payoffs)
+        work = multiply(matrix, False, x, payoffs, control)
         mean = 0.0
         for i in range(x.size):
             mean += x[i] * payoffs[i]

@@ -12,7 +12,7 @@ def clique_among(
     if size == 0:
         return []
     chosen: list[int] = []
-    levels = [_branches(candidates, size, adjacent)]
+    levels = [_branches(candidates, size, adjacent, tick)]
     while levels:
         tick()
         vertex, left = next(levels[-1], (None, candidates))
@@ -23,12 +23,12 @@ def clique_among(
         chosen.append(vertex)
         if len(chosen) == size:
             return chosen
-        levels.append(_branches(left, size - len(chosen), adjacent))
+        levels.append(_branches(left, size - len(chosen), adjacent, tick))
     return None
 
 
 def _branches(
-    candidates: set[int], size: int, adjacent: Mapping[int, set[int]]
+    candidates: set[int], size: int, adjacent: Mapping[int, set[int]], tick: Callable[[], None]
 ) -> Iterator[tuple[int, set[int]]]:
     """Each vertex that could be in the clique, with its neighbours among those not yet tried.
 
@@ -41,7 +41,9 @@ def _branches(
     for _ in range(size - 1):
         independent: set[int] = set()
         rest = []
-        for vertex in branching:
+        for count, vertex in enumerate(branching, 1):
+            if not count % 16:
+                tick()
             if adjacent[vertex].isdisjoint(independent):
                 independent.add(vertex)
             else:
@@ -60,6 +62,7 @@ def clique_through(known: Known, vertex: int, size: int) -> list[int] | None:
     if len(inside) < size - 2:
         return None
     for last in [*sorted(known.outer[vertex]), *sorted(inside)]:
+        known.tick()
         common = inner[last] & inside
         if len(common) >= size - 2:
             rest = clique_among(common, size - 2, inner, known.tick)

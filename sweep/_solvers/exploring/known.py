@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from sweep._common.arrays import Ints
 from sweep._kernels.control import must_stop
 
-_STEPS_BETWEEN_LOOKS = 64
+_STEPS_BETWEEN_LOOKS, _NEIGHBOURS_BETWEEN_LOOKS = 64, 512
 
 
 class Stopped(Exception):
@@ -25,7 +25,7 @@ class Known:
         self.inner: dict[int, set[int]] = {start: set()}
         self.outer: dict[int, set[int]] = {}
         self.frontier: dict[int, None] = {start: None}
-        self._control, self._steps = control, 0
+        self.control, self._steps = control, 0
 
     def reveal(self, vertex: int, neighbours: Iterable[int]) -> list[int]:
         """Explore a frontier vertex, and return its neighbours that remain on the frontier."""
@@ -35,7 +35,9 @@ class Known:
             outer[other].remove(vertex)
             inner[other].add(vertex)
         touched = []
-        for other in neighbours:
+        for count, other in enumerate(neighbours, 1):
+            if not count % _NEIGHBOURS_BETWEEN_LOOKS:
+                self.poll()
             if other == vertex:
                 continue
             if other not in inner:
@@ -57,5 +59,5 @@ class Known:
             self.poll()
 
     def poll(self) -> None:
-        if must_stop(self._control):
+        if must_stop(self.control):
             raise Stopped

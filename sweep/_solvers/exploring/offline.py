@@ -67,6 +67,7 @@ class _CheapestOrder:
                 return steps
             cleared.add(vertex)
             for other in sorted(others):
+                known.tick()
                 if other not in parents:
                     parents[other] = vertex
                     waiting.append(other)

@@ -34,6 +34,7 @@ class Ranking:
     def notice(self, explored: int, touched: list[int]) -> None:
         self._drop(explored)
         for vertex in touched:
+            self.known.tick()
             self._file(vertex, self.ceiling(vertex))
 
     def choose(self) -> int:

@@ -102,9 +102,9 @@ class Sampling:
         state = self._thresholds, degrees, sizes, commons, offsets, beside
         at_once = 1 + _PAIRS_PER_SLICE // (count * (count + sizes.size << self._depth))
         for first in range(0, self._samples, at_once):
-            known.poll()
             last = min(first + at_once, self._samples)
-            add_costs(*state, known.k, self._depth, key, first, last, costs)
+            add_costs(*state, known.k, self._depth, key, first, last, costs, known.control)
+            known.poll()
         return costs / self._samples, sizes[beside[offsets[:-1]]], degrees
 
     def _follow_frontier(self) -> None:
@@ -118,8 +118,11 @@ class Sampling:
             kept = np.flatnonzero(np.isin(self._frontier, frontier))
             old = kept.size
             thresholds[:old, :old] = self._thresholds[np.ix_(kept, kept)]
-            if old < count:
-                rows = np.rint(SURE_EDGE * self._prior.between(frontier[old:], frontier))
-                thresholds[old:, :count], thresholds[:count, old:count] = rows, rows.T
+            at_once = 1 + _PAIRS_PER_SLICE // (16 * count)
+            for first in range(old, count, at_once):
+                self.known.poll()
+                new = slice(first, min(first + at_once, count))
+                rows = np.rint(SURE_EDGE * self._prior.between(frontier[new], frontier))
+                thresholds[new, :count], thresholds[:count, new] = rows, rows.T
         np.fill_diagonal(thresholds, 0)
         self._frontier, self._thresholds = frontier, thresholds

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sweep._common.arrays import Ints, Words
 from sweep._kernels.bits import ONE, ZERO, adjacent, bit, fill, lowest_bit, popcount
 from sweep._kernels.compiler import inline, kernel
+from sweep._kernels.control import should_stop
 from sweep._kernels.mixer import GAMMA, draw, mix
 
 SURE_EDGE = 1 << 31
@@ -31,6 +32,7 @@ def add_costs(
     first: int,
     last: int,
     costs: Ints,
+    control: Ints,
 ) -> None:
     """Add to each vertex's cost that of samples `first` to `last` − 1, explored from it.
 
@@ -50,6 +52,8 @@ def add_costs(
     for sample in range(first, last):
         _draw_sample(thresholds, degrees, draw(key, sample), edges, priorities)
         for scored in range(count):
+            if should_stop(control, depth * (count + sizes.size)):
+                return
             fill(left, count)
             vertex, total, cost = scored, 0, 0
             for d in range(depth):

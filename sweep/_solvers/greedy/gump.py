@@ -43,10 +43,12 @@ class Gump(Solver):
         if isinstance(graph, DenseGraph):
             component = _components(graph.rows, graph.n)
         else:
-            component = _sparse_components(graph)
+            component = _sparse_components(graph.offsets, graph.targets, control)
             leaders = leaders_in_lists(graph.offsets, graph.targets, component, ties, control)[1]
 
         best, sizes = np.zeros(1, np.int64), np.bincount(component)
+        if control[STOPPED]:
+            return Found(best)
         by_component, ends = np.argsort(component, kind="stable"), np.cumsum(sizes)
         for part in np.argsort(-sizes, kind="stable"):
             if sizes[part] <= best.size or best.size >= control[TARGET] or control[STOPPED]:
@@ -150,12 +152,28 @@ def _components(rows: Words, n: int) -> Ints:
     return component
 
 
-def _sparse_components(graph: SparseGraph) -> Ints:
-    from scipy.sparse import csgraph, csr_array
-
-    entries = np.ones(graph.targets.size, np.int8), graph.targets, graph.offsets
-    matrix = csr_array(entries, shape=(graph.n, graph.n))
-    return csgraph.connected_components(matrix, directed=False)[1].astype(np.int64)
+@kernel
+def _sparse_components(offsets: Ints, targets: Ints, control: Ints) -> Ints:
+    """The same for lists of neighbours. It is of no use if the run is stopped."""
+    n, parts = offsets.size - 1, 0
+    component, waiting = np.zeros(n, np.int64), np.empty(n, np.int64)
+    seen = np.zeros(n, np.bool_)
+    for first in range(n):
+        if seen[first]:
+            continue
+        seen[first], waiting[0], top = True, first, 1
+        while top:
+            top -= 1
+            vertex = waiting[top]
+            component[vertex] = parts
+            if should_stop(control, 16 * (1 + offsets[vertex + 1] - offsets[vertex])):
+                return component
+            for other in targets[offsets[vertex] : offsets[vertex + 1]]:
+                if not seen[other]:
+                    seen[other], waiting[top] = True, other
+                    top += 1
+        parts += 1
+    return component
 
 
 @inline
@@ -228,6 +246,8 @@ def leaders_in_lists(
     # With each edge led to its end of higher degree, no list is longer than √(2 · edges).
     starts, higher = np.zeros(n + 1, np.int64), np.empty(targets.size // 2, np.int64)
     for u in range(n):
+        if should_stop(control, 16 * (1 + offsets[u + 1] - offsets[u])):
+            return counts, leaders
         at = starts[u]
         for v in targets[offsets[u] : offsets[u + 1]]:
             gain = (offsets[v + 1] - offsets[v]) - (offsets[u + 1] - offsets[u])
@@ -242,7 +262,7 @@ def leaders_in_lists(
     for scoring in range(2):
         for u in range(n):
             own, part = higher[starts[u] : starts[u + 1]], component[u]
-            if should_stop(control, 10 + own.size**2):
+            if should_stop(control, 32 * own.size + own.size**2):
                 break
             for v in own:
                 marks[v] = u + 1

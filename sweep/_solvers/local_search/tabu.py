@@ -11,11 +11,20 @@ from sweep._common.arrays import Ints
 from sweep._graphs.dense import DenseGraph, blank_matrices
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
+from sweep._graphs.sparse import SparseGraph
 from sweep._kernels.control import STOPPED, TARGET, elapsed, improved
 from sweep._kernels.mixer import derive
 from sweep._solvers.base.budgeted import Budgeted
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
-from sweep._solvers.base.neighbourhoods import Neighbourhoods, is_sparse, search_memory, searchable
+from sweep._solvers.base.neighbourhoods import (
+    Neighbourhoods,
+    StoppedOrdering,
+    heavy_neighbourhoods,
+    is_sparse,
+    quick_clique,
+    search_memory,
+    searchable,
+)
 from sweep._solvers.base.objective import WeightObjective
 from sweep._solvers.base.search_findings import as_found, in_sequence, no_findings, search_findings
 from sweep._solvers.base.solver import Found, Run
@@ -97,10 +106,15 @@ class Tabu(Budgeted, Divisible):
 
 def _search(graph: Graph, run: Run, key: np.uint64, first: int, last: int) -> tuple[Ints, int]:
     """The best clique in the steps from `first` up to `last`, and the step that it ended at."""
-    if run.weighting:
-        return _search_by_weight(WeightObjective(graph, run), key, run.control, first, last)
-    if not isinstance(graph, DenseGraph):
-        return _search_sparse(Neighbourhoods.of(graph), key, run.control, last)
+    try:
+        if run.weighting:
+            objective = WeightObjective(graph, run, run.control)
+            return _search_by_weight(objective, key, run.control, first, last)
+        if not isinstance(graph, DenseGraph):
+            return _search_sparse(Neighbourhoods.of(graph, run.control), key, run.control, last)
+    except StoppedOrdering:
+        assert isinstance(graph, SparseGraph)
+        return quick_clique(graph, run), first
     walk = Walk(graph, key, run.control, first)
     while walk.steps < last and not walk.finished:
         walk.phase(last)
@@ -169,7 +183,7 @@ def _search_by_weight(
     if isinstance(graph, DenseGraph):
         turns = iter([_Turn(graph, np.arange(graph.n), [], last)])
     else:
-        parts = objective.neighbourhoods()
+        parts = heavy_neighbourhoods(graph, units, control)
         turns = _sparse_turns(parts, lambda: objective.goal(best.value), _HEAVY_PHASES, control)
     for part, members, fixed, phases in turns:
         goal = objective.target_units - int(units[fixed].sum())

@@ -12,6 +12,7 @@ from sweep._graphs.graph import Graph
 from sweep._graphs.sparse import SparseGraph
 from sweep._kernels.bits import list_members
 from sweep._kernels.compiler import kernel
+from sweep._kernels.control import new_control
 from sweep._solvers.base.ordered import orient
 from sweep._solvers.maximal.bron_kerbosch import (
     BRANCHES,
@@ -76,10 +77,10 @@ def _list_rows(rows: Words, offsets: Ints, targets: Ints) -> None:
 
 def _ordered(graph: SparseGraph) -> Ordered:
     offsets, targets = graph.offsets, graph.targets
-    order = peel_lists(offsets, targets)
+    order = peel_lists(offsets, targets, new_control())
     places = np.empty(graph.n, np.int64)
     places[order] = np.arange(graph.n)
-    starts, earlier = orient(offsets, targets, order)
+    starts, earlier = orient(offsets, targets, order, new_control())
     met = np.empty(np.diff(starts).max(initial=0) + 1, np.int64)
     columns = np.full(graph.n, -1, np.int32)
     return Ordered(offsets, targets, order, places, starts, earlier, columns, met)

@@ -94,7 +94,7 @@ class Amp(PlantedSolver, Divisible):
         return math.log(self.sought_size(run.shape) / run.shape.n)
 
     def _found(self, graph: AnyGraph, run: Run, log_odds: Floats, steps: int, done: bool) -> Found:
-        clique = clean_ranking(graph, log_odds, self.sought_size(run.shape), run.key)
+        clique = clean_ranking(graph, log_odds, self.sought_size(run.shape), run)
         return Found(clique, {"steps": steps, "converged": float(done)})
 
     @property

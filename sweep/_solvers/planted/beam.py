@@ -42,10 +42,10 @@ class Beam(PlantedSolver):
             if beam.shape[1] >= run.control[TARGET]:
                 return Found(beam[0])
             if told and beam.shape[1] >= stop_size:
-                clique = clean(graph, beam[0], run.key)
+                clique = clean(graph, beam[0], run)
                 if clique.size >= told:
                     return Found(clique)
-        return Found(clean(graph, beam[0], run.key))
+        return Found(clean(graph, beam[0], run))
 
     def extended(self, graph: DenseGraph, beam: Ints, run: Run) -> Ints:
         """The best cliques that are one vertex longer, best first. The array has no rows if the run

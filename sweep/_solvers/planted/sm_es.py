@@ -46,7 +46,7 @@ class SmEs(PlantedSolver, Divisible):
                 graph, run, number, stop, min(best.size, stop_size - 1), stop_size
             )
             if stop_size <= clique.size < run.control[TARGET]:
-                clique = clean(graph, clique, run.key)
+                clique = clean(graph, clique, run)
             best = max(best, clique, key=len)
         tried, settled = np.array([number - start]), np.array([best.size >= enough])
         return {"best": best, "tried": tried, "settled": settled}
@@ -89,7 +89,7 @@ class SmEs(PlantedSolver, Divisible):
     def advance(self, graph: DenseGraph, run: Run, state: Arrays, findings: Arrays) -> Found:
         clique = findings["best"]
         if not findings["settled"][0]:
-            clique = clean(graph, clique, run.key)
+            clique = clean(graph, clique, run)
         return Found(clique, {"searched": int(findings["tried"][0]) / self._sets(graph.n)})
 
     def _sets(self, n: int) -> int:

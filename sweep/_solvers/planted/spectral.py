@@ -50,7 +50,7 @@ class Spectral(PlantedSolver):
         return Found(self.cleaned(graph, run, top), values, {"eigenvector": top.vector})
 
     def cleaned(self, graph: AnyGraph, run: Run, top: Top) -> Ints:
-        return clean_ranking(graph, top.vector, self.sought_size(run.shape), run.key)
+        return clean_ranking(graph, top.vector, self.sought_size(run.shape), run)
 
     def top(self, graph: AnyGraph, run: Run) -> Top:
         p = inner_density(run.shape)

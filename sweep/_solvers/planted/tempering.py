@@ -48,7 +48,7 @@ class Tempering(PlantedSolver, Budgeted):
                 graph.rows, ladder, steps, budget, stop_size, UNLIMITED, run.control
             )
             if clique.size < target:
-                clique = clean(graph, clique, run.key)
+                clique = clean(graph, clique, run)
             best = max(best, clique, key=len)
             improved(run.control, best.size, steps)
             stop_size = max(stop_size, best.size + 1)

@@ -13,7 +13,7 @@ class TopDegree(PlantedSolver):
     name = "top-degree"
 
     def solve(self, graph: DenseGraph, run: Run) -> Found:
-        return Found(clean_ranking(graph, graph.degrees(), self.sought_size(run.shape), run.key))
+        return Found(clean_ranking(graph, graph.degrees(), self.sought_size(run.shape), run))
 
     def seconds(self, shape: Shape) -> float:
         return 5e-4 + 1e-7 * shape.n + 1e-11 * shape.n**2

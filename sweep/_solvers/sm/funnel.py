@@ -14,7 +14,7 @@ from sweep._graphs.dense import DenseGraph, matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
 from sweep._graphs.streamed import AnyGraph, StreamedGraph, member_list
-from sweep._kernels.control import IMPROVEMENTS, STOPPED, TARGET
+from sweep._kernels.control import IMPROVEMENTS, STOPPED, TARGET, should_stop
 from sweep._kernels.mixer import derive
 from sweep._kernels.simd import line_cost
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
@@ -38,7 +38,7 @@ class Funnel(Divisible):
         clique = np.empty(0, np.int64)
         for _ in range(min(self._narrowing(run.shape)[0], run.control[TARGET])):
             first = _common_neighbours(graph, run, clique, _after(clique), graph.n, 1)
-            if first.size == 0 or run.control[STOPPED]:
+            if first.size == 0 or should_stop(run.control, 1024 * clique.size):
                 return Found(clique)
             clique = np.append(clique, first)
         if clique.size >= run.control[TARGET] or _after(clique) == graph.n:
@@ -75,6 +75,10 @@ class Funnel(Divisible):
     def advance(self, graph: AnyGraph, run: Run, state: Arrays, findings: Arrays) -> Round | Found:
         own = {"taken": state["taken"], "left": (state | findings)["left"]}
         scanned = "left" in findings
+        if scanned and isinstance(graph, StreamedGraph) and not run.control[STOPPED]:
+            subgraph = graph._induced(own["left"], run.control)
+            if not run.control[STOPPED]:
+                run.kept["subgraph"] = subgraph
         if scanned and (run.control[STOPPED] or own["left"].size == 0):
             return Found(np.append(own["taken"], own["left"][:1]))
         with self._inside(graph, run, own) as inside:
@@ -107,7 +111,8 @@ class Funnel(Divisible):
                 limits=run.limits,
                 notes=run.notes,
             )
-            run.kept["funnel"] = self.then.prepare(graph._induced(left)), inner
+            subgraph = run.kept.pop("subgraph", None) or graph._induced(left)
+            run.kept["funnel"] = self.then.prepare(subgraph), inner
         run.control[TARGET] -= taken
         try:
             yield run.kept["funnel"]

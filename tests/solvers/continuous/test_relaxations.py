@@ -24,7 +24,7 @@ def solve(label, graph, seed=0):
 def point_at(matrix, u):
     point = rank_one.new_iterate(matrix.n)
     point.u[: matrix.n] = u
-    rank_one.evaluate(matrix, point)
+    rank_one.evaluate(matrix, point, new_control())
     return point
 
 
@@ -48,8 +48,10 @@ def test_both_layouts_give_the_same_product(n):
     dense = Gnp(n, 0.3, 0).make(0).graph
     x, products = new_vector(n), [new_vector(n), new_vector(n)]
     x[:n] = np.maximum(np.random.default_rng(0).normal(size=n), 0)
-    multiply(adjacency_of(dense), False, x, products[0])
-    multiply(adjacency_of(SparseGraph.from_edges(n, dense.edges())), False, x, products[1])
+    multiply(adjacency_of(dense), False, x, products[0], new_control())
+    multiply(
+        adjacency_of(SparseGraph.from_edges(n, dense.edges())), False, x, products[1], new_control()
+    )
     assert (products[0] == products[1]).all()
     assert products[0][:n] == pytest.approx(dense.to_numpy() @ x[:n])
 

@@ -104,7 +104,10 @@ def test_orders_are_degeneracy_orders():
         edges = np.array(graph.edges, np.int64)
         dense = DenseGraph.from_edges(len(graph), edges)
         sparse = SparseGraph.from_edges(len(graph), edges)
-        for order in peel_matrix(dense.rows, dense.n), peel_lists(sparse.offsets, sparse.targets):
+        for order in (
+            peel_matrix(dense.rows, dense.n),
+            peel_lists(sparse.offsets, sparse.targets, new_control()),
+        ):
             assert sorted(order) == list(graph)
             earlier = np.tril(dense.to_numpy()[order][:, order]).sum(axis=1)
             assert earlier.max() == max(nx.core_number(graph).values())

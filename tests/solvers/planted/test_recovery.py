@@ -12,7 +12,9 @@ from benchmarks.planted import ALPHAS, REFERENCE
 from sweep._graphs.dense import DenseGraph
 from sweep._graphs.ensembles.gnp import Gnp
 from sweep._graphs.ensembles.smoothed import SmoothedGnp
+from sweep._kernels.control import new_control
 from sweep._solvers.base.execute import execute
+from sweep._solvers.base.solver import Run
 from sweep._solvers.labels import resolve
 from sweep._solvers.planted.cleaning import clean, highest
 from sweep._solvers.planted.sizes import stopping_size
@@ -130,7 +132,9 @@ def test_cleaning_sheds_impostors():
     pair = [outsiders[0], outsiders[matrix[outsiders[0], outsiders]][0]]
     mixed = np.append(pair, made.planted[matrix[pair][:, made.planted].all(0)])
     assert made.graph.is_clique(mixed) and mixed.size < 25
-    assert sorted(clean(made.graph, mixed, made.key)) == sorted(made.planted)
+    assert sorted(clean(made.graph, mixed, Run(made.key, new_control(), made.shape))) == sorted(
+        made.planted
+    )
 
 
 def test_equal_scores_are_not_ranked_by_vertex_number():

@@ -154,7 +154,7 @@ class Hunt(PlantedSolver, Divisible):
 
 
 def _cleaned(graph: DenseGraph, run: Run, findings: Arrays) -> Found:
-    started, clique = elapsed(run.control), clean(graph, findings["best"], run.key)
+    started, clique = elapsed(run.control), clean(graph, findings["best"], run)
     if clique.size > findings["best"].size:
         seconds = findings["seconds"] + elapsed(run.control) - started
         trace = np.vstack([findings["trace"], np.array([clique.size, seconds, findings["steps"]])])

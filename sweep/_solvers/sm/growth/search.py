@@ -164,7 +164,9 @@ class _Search:
         elif count(candidates) <= LARGEST_SHARED:
             members = member_list(candidates)
             starts.pool = np.searchsorted(members, starts.pool)
-            self.stored(graph._induced(members), members, starts)
+            subgraph = graph._induced(members, self.run.control)
+            if not self.run.control[STOPPED]:
+                self.stored(subgraph, members, starts)
         else:
             in_order = np.sort(starts.pool)
             for position in starts.first_positions():

@@ -111,4 +111,5 @@ def _finish(graph: StreamedGraph, run: Run, start: Ints, clique: Ints, candidate
     if _ended(run, clique):
         return clique
     members = member_list(candidates)
-    return grow_stored(graph._induced(members), members, run, start, clique)
+    subgraph = graph._induced(members, run.control)
+    return clique if run.control[STOPPED] else grow_stored(subgraph, members, run, start, clique)

@@ -1,0 +1,45 @@
+"""Work that comes before or after a solver's main loop heeds the time limit too."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from sweep._graphs.ensembles.given import given_instance
+from sweep._graphs.ensembles.gnp import Gnp
+from sweep._graphs.sparse import SparseGraph
+from sweep._solvers.base.execute import execute
+from sweep._solvers.labels import resolve
+
+
+@cache
+def instance(shape):
+    if shape == "nearly complete":
+        return Gnp(8000, 0.9999, 0).make(0)
+    if shape == "streamed":
+        return Gnp(10**7, 0.5, 0).stream(0)
+    n = 300_000
+    if shape == "star":
+        return given_instance(SparseGraph.from_edges(n, np.arange(1, n)[:, None] * [0, 1]), 0)
+    graph = SparseGraph.from_edges(n, np.random.default_rng(0).integers(n, size=(10 * n, 2)))
+    graph.vertex_weights = np.arange(n) % 7 / 3 if shape == "weighted" else None
+    return given_instance(graph, 0)
+
+
+@pytest.mark.parametrize(
+    ("label", "shape"),
+    [
+        ("top-degree", "nearly complete"),
+        ("funnel(keep=6000)", "nearly complete"),
+        ("funnel(keep=30000)", "streamed"),
+        ("tabu", "sparse"),
+        ("tabu", "weighted"),
+        ("gump", "sparse"),
+        ("random(k=5)", "star"),
+    ],
+)
+def test_a_run_ends_soon_after_its_limit(label, shape):
+    outcome = execute(resolve(label).solver, instance(shape), 0.01)
+    assert outcome.stopped
+    assert outcome.seconds < 0.3
+    assert outcome.clique.size > 1 or label in ("gump", "random(k=5)")
