@@ -67,10 +67,8 @@ def keeps_limit(label: str, name: str, instance: Instance) -> bool:
         return status == 0
     signal.setitimer(signal.ITIMER_PROF, GIVE_UP_SECONDS)
     seconds = 0.0
-    try:
+    with suppress(SweepError, MemoryError):
         seconds = execute(resolve(label).solver, instance, LIMIT).seconds
-    except (SweepError, MemoryError):
-        print(f"{label:20}{name:28}refused", flush=True)
     if seconds > ALLOWED:
         print(f"{label:20}{name:28}{seconds:.2f} s", flush=True)
     os._exit(seconds > ALLOWED)
@@ -90,7 +88,7 @@ def main() -> None:
         # A solver that has no room for a large graph gets the small one of that shape.
         chosen = dict(cases(solver, small)) | dict(cases(solver, large))
         kept += [keeps_limit(label, *case) for case in chosen.items()]
-    print(f"{sum(kept)} of {len(kept)} runs with a limit of {LIMIT} s ended within {ALLOWED:.2f} s")
+    print(f"{sum(kept)} of {len(kept)} runs were refused, or ended within {ALLOWED:.2f} s")
     sys.exit(not all(kept))
 
 

@@ -24,17 +24,18 @@ class Offline(Explorer):
     def on_graph(
         self, known: Known, graph: SparseGraph, shape: Shape, key: np.uint64
     ) -> "_CheapestOrder":
-        return _CheapestOrder(known, _Neighbours(graph))
+        return _CheapestOrder(known, _Neighbours(graph, known))
 
     def heuristic(self, known: Known, key: np.uint64, prior: Prior | None) -> NoReturn:
         raise self.graph_needed()
 
 
 class _Neighbours(dict[int, set[int]]):
-    def __init__(self, graph: SparseGraph) -> None:
-        self.graph = graph
+    def __init__(self, graph: SparseGraph, known: Known) -> None:
+        self.graph, self._known = graph, known
 
     def __missing__(self, vertex: int) -> set[int]:
+        self._known.poll()
         return self.setdefault(vertex, set(self.graph._neighbours(vertex).tolist()))
 
 
