@@ -73,8 +73,11 @@ def runs_done(store):
     return int((xr.open_zarr(store, chunks=None).status == 2).sum())
 
 
-def assert_same_results(store, other):
-    ours, theirs = (sweep.open(each).drop_vars("seconds").load() for each in (store, other))
+def assert_same_results(store, other, but=()):
+    ours, theirs = (
+        sweep.open(each).drop_vars(["seconds", *but], errors="ignore").load()
+        for each in (store, other)
+    )
     xr.testing.assert_equal(ours, theirs)
     cliques = [sweep.records(each, "clique").value for each in (store, other)]
     assert len(cliques[0]) == len(cliques[1]) == int(ours.clique_size.count()) > 0

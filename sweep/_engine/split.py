@@ -174,7 +174,7 @@ class SplitRun:
         except ValueError:
             return
         notes = json.loads(as_text(arrays["notes"]))
-        if notes["settings"] == self._settings():
+        if self._can_use(notes["settings"]):
             if notes["streamed"]:
                 self.stream()
             self._before = notes["before"]
@@ -195,6 +195,13 @@ class SplitRun:
         settings = [self.spec.target, self.solver.identity()]
         # Such a solver has a budget only where it has no time limit, and its rounds depend on that.
         return [*settings, self.spec.time_limit is None] if self.solver.runs_to_limit else settings
+
+    def _can_use(self, settings: list[Any]) -> bool:
+        """Whether parts that were saved under these settings fit this run."""
+        (target, identity, *rest), solver = settings, self.solver
+        if identity["revision"] in range(solver.oldest_parts or solver.revision, solver.revision):
+            identity = identity | {"revision": solver.revision}
+        return [target, identity, *rest] == self._settings()
 
     def _enter(self, next_round: Round | None) -> None:
         self._round, self._state = next_round, dict(next_round.state) if next_round else {}

@@ -33,7 +33,7 @@ def test_unfinished_sweeps_resume(release, processes, tmp_path):
             tmp_path / "finished" / store.name,
         )
         assert (status["state"], status["done"], status["error"]) == ("done", runs_done(twin), None)
-        assert_same_results(store, twin)
+        assert_same_results(store, twin, but=["solver_revision"] if name == "proof" else [])
     if saved:
         assert_went_on_from(*saved, stores["proof"])
 
@@ -53,5 +53,5 @@ def assert_went_on_from(times, spent, store):
     """A proof that started afresh would have measured other times for its improvements."""
     (trace,) = sweep.records(store, "improvements").value
     assert trace[: len(times), 1].tolist() == times.tolist() != []
-    assert sweep.open(store).seconds > spent
+    assert sweep.open(store).seconds > spent and sweep.open(store).solver_revision > 2
     assert not list(store.glob("records/parts/*"))

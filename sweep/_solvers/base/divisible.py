@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
@@ -30,7 +30,10 @@ class Divisible(Solver):
     findings in order gives what one range over all of it would find.
 
     States and findings are plain arrays, since they cross the network and are kept in the store.
+    A run goes on from the parts that were saved under `oldest_parts` or any later revision.
     """
+
+    oldest_parts: ClassVar[int | None] = None
 
     @abstractmethod
     def begin(self, graph: Any, run: Run) -> Round | Found: ...

@@ -54,9 +54,10 @@ class Clique(NamedTuple):
 
 class Objective:
     """The objective of a search by size. Kernels search `graph`, and count in whole *units*, of
-    which each vertex here has one."""
+    which each vertex here has one. A search of only a part of the run's graph is not traced."""
 
     units: Ints | None = None
+    is_traced = True
 
     def __init__(self, graph: Graph, run: Run) -> None:
         self.graph, self._run = graph, run

@@ -37,10 +37,11 @@ u64 = np.uint64
 class Bound(NamedTuple):
     """A way to prune, compiled into `branch_and_bound` and into `estimate_work`.
 
-    Its core is a leaf `(workspace, rows, words, sets, at, candidates, needed)`. That is given the
-    `candidates` vertices of `sets[at]`, of which it may remove any that no clique of the `needed`
-    weight holds. It writes those that must be branched on to `sets[at + 1]`. It returns its work,
-    in operations of about a nanosecond, or 0 if it saw at a glance that there are none.
+    Its core is a leaf `(workspace, rows, words, sets, at, candidates, needed, control)`. That is
+    given the `candidates` vertices of `sets[at]`, of which it may remove any that no clique of the
+    `needed` weight holds. It writes those that must be branched on to `sets[at + 1]`. It returns
+    its work, in operations of about a nanosecond, or 0 if it saw at a glance that there are none.
+    If the run is stopped meanwhile, it may leave more to be branched on.
 
     `workspace` makes its arrays, given the most vertices, words in a row and colours.
     """
@@ -95,7 +96,10 @@ def branch_and_bound(
                 outcome = FOUND
                 break
         at = 2 * depth + 2
-        work, branches = bound(workspace, rows, words, stack, at, candidates, goal - gained), 0
+        work, branches = (
+            bound(workspace, rows, words, stack, at, candidates, goal - gained, control),
+            0,
+        )
         for w in range(words if work else 0):
             branches += popcount(stack[u64(at + 1), u64(w)])
         nodes, operations = nodes + (work > 0), operations + work
@@ -111,6 +115,12 @@ def branch_and_bound(
     counters[DEPTH], counters[OPERATIONS] = depth, operations
     counters[NODES] += nodes
     return outcome
+
+
+@leaf
+def is_cut_short(control: Ints, words: int, work: int) -> bool:
+    """Whether a bound must end early. Only on a large graph can one node outlast a time limit."""
+    return words > 16 and should_stop(control, work)
 
 
 @leaf

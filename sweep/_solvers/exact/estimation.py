@@ -12,10 +12,11 @@ import numpy as np
 from sweep._common.arrays import Floats, Ints, Words
 from sweep._kernels.bits import bit, highest_bit, popcount
 from sweep._kernels.compiler import leaf
+from sweep._kernels.control import should_stop
 from sweep._kernels.mixer import next_word, unit
 
 _EACH_ITS_OWN = -1
-# A sample goes no deeper once it has cost this much, since no time limit can stop it.
+# A sample goes no deeper once it has cost this much.
 _MOST_WORK = 300_000_000
 # A tree of this many nodes is beyond any computer, yet the number is far from overflow.
 _MOST_MASS = 1e100
@@ -59,6 +60,7 @@ def estimate_work(
     nodes: int,
     stream: Words,
     costs: Floats,
+    control: Ints,
 ) -> tuple[int, int]:
     """Add the work below each branch of the first `living` nodes to `costs`, in the order of the
     search. A generation has about `nodes` nodes. Returns the work and the nodes that it took."""
@@ -90,7 +92,11 @@ def estimate_work(
                         candidates += popcount(sets[2 * child, x])
                     needed[child], origins[child] = needed[i] - weights[vertex], origin
                     mass[child] = min(max(mass[i], spacing), _MOST_MASS)
-                    work = bound(workspace, rows, words, sets, 2 * child, candidates, needed[child])
+                    work = bound(
+                        workspace, rows, words, sets, 2 * child, candidates, needed[child], control
+                    )
+                    if should_stop(control, work):
+                        return spent + work, bounded
                     costs[origin] += mass[child] * work
                     spent, born = spent + work + 50, born + (work > 0)
         parents, children, living, bounded = children, parents, born, bounded + born

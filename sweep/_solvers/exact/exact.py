@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeInt
 
 from sweep._common.arrays import Ints
 from sweep._common.variables import CLAIMS, Trait, Variable, by_name
+from sweep._graphs.complement import ComplementGraph
 from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
@@ -18,8 +19,16 @@ from sweep._solvers.base.objective import Clique, Objective, WeightObjective, re
 from sweep._solvers.base.solver import Found, Progress, Run
 from sweep._solvers.exact.findings import Findings
 from sweep._solvers.exact.ranges import Ranges
+from sweep._solvers.exact.reduced import (
+    ReducedSearch,
+    has_sparse_complement,
+    is_of_component,
+    objective_of_component,
+    progress_of_whole,
+)
 from sweep._solvers.exact.search import Search, Settings
 from sweep._solvers.exact.strategy import LARGEST_COLOURED
+from sweep._solvers.independent.on_lists import list_entries
 
 
 class Exact(Divisible):
@@ -30,10 +39,12 @@ class Exact(Divisible):
     or a more thorough bound, where samples of the tree favour it. Spells of `tabu` supply cliques.
     Stopped by a limit or a target, it gives its best clique and a proved `upper_bound`.
     With vertex weights it finds the heaviest clique, and that bound is a weight.
+    A graph with a sparse complement is first reduced, and searched component by component.
     """
 
     name = "exact"
-    revision = 2
+    revision = 3
+    oldest_parts = 2
     takes_vertex_weights = True
     outputs = CLAIMS | by_name(
         Variable("branches", "nodes of the search tree"),
@@ -48,18 +59,48 @@ class Exact(Divisible):
     )
 
     def prepare(self, graph: Graph) -> Graph:
-        return searchable(graph)
+        is_kept = isinstance(graph, ComplementGraph) and self._reduces(
+            graph.n, graph.number_of_edges()
+        )
+        return graph if is_kept else searchable(graph)
+
+    def _reduces(self, n: int, edges: float) -> bool:
+        """Whether the graph is reduced first. The rules lose solutions, so a count is not."""
+        return not self.count and has_sparse_complement(n, edges)
 
     def begin(self, graph: Graph, run: Run) -> Round | Found:
+        if self._reduces(graph.n, graph.number_of_edges()) and _has_useful_vertex(run):
+            search = ReducedSearch(graph, run, self._settings)
+            # The dense search alone prunes the ties among sums of floats.
+            has_floats = run.weighting and not run.weighting.is_whole
+            if search.reduce() or not has_floats or graph.n > LARGEST_COLOURED:
+                return self._finished(search.open(), graph, run, search)
+        return self._begin_densely(graph, run)
+
+    def _finished(
+        self, step: Round | Found, graph: Graph, run: Run, search: ReducedSearch
+    ) -> Round | Found:
+        """The next step of a reduced search. If weights were rounded, a complete search may leave
+        its bound one digit too high, and a graph that is small enough is then searched again."""
+        is_rounded = isinstance(step, Found) and search.is_complete and not step.values["optimal"]
+        if is_rounded and graph.n <= LARGEST_COLOURED:
+            again = self._begin_densely(graph, run)
+            return step if isinstance(again, Found) and not again.values["optimal"] else again
+        return step
+
+    def _begin_densely(self, graph: Graph, run: Run) -> Round | Found:
         objective = _objective(graph, run)
         if isinstance(objective, WeightObjective) and not objective.graph.n:
             return self._found_at_once(objective.answers_if_empty(), objective.weighting)
         search = Search(objective, run, self._settings)
-        return search.open() or self._found(search, run)
+        search.start()
+        return search.go_on() or self._found(search, run)
 
     def work(self, graph: Graph, run: Run, state: Arrays, start: int, stop: int) -> Arrays:
         if "ranges" not in run.kept or run.kept["ranges"].state is not state:
-            run.kept["ranges"] = Ranges(_objective(graph, run), run, self._settings, state)
+            is_part = is_of_component(state)
+            objective = objective_of_component(state, run) if is_part else _objective(graph, run)
+            run.kept["ranges"] = Ranges(objective, run, self._settings, state)
         ranges: Ranges = run.kept["ranges"]
         return ranges.search(start, stop).save()
 
@@ -68,6 +109,11 @@ class Exact(Divisible):
 
     def advance(self, graph: Graph, run: Run, state: Arrays, findings: Arrays) -> Round | Found:
         run.kept.pop("ranges", None)
+        if is_of_component(state):
+            reduced = ReducedSearch(graph, run, self._settings)
+            return self._finished(
+                reduced.resume(state, self._findings(findings)), graph, run, reduced
+            )
         search = Search(_objective(graph, run), run, self._settings)
         return search.resume(state, self._findings(findings)) or self._found(search, run)
 
@@ -85,7 +131,8 @@ class Exact(Divisible):
         bound, before = restored_value(state["bound"]), float(state["share"])
         if findings and (first := self._findings(findings[0])).start == 0:
             bound = min(bound, first.bound)
-        return Progress(best, bound, before + (1 - before) * share)
+        progress = Progress(best, bound, before + (1 - before) * share)
+        return progress_of_whole(state, progress) if is_of_component(state) else progress
 
     @property
     def _settings(self) -> Settings:
@@ -126,7 +173,12 @@ class Exact(Divisible):
         """The time to set up, plus the search's by a curve that was fitted to times on G(n, p).
         Other graphs vary widely."""
         n, p = shape.n, min(max(shape.p, 1e-12), 1 - 1e-12)
-        if is_sparse(n, p * n * n / 2):
+        if self._reduces(n, _edges(shape)):
+            setting_up = 1e-3 + 1e-7 * (n + list_entries(shape))
+            # Below this mean degree, the rules leave next to nothing of a random graph.
+            if list_entries(shape) < math.e * n:
+                return setting_up
+        elif is_sparse(n, p * n * n / 2):
             setting_up = 2e-7 * n + 5e-8 * p * n * n
         else:
             setting_up = 3e-4 + 6e-9 * n * n + (1e-5 * n if n > 320 else 0)
@@ -135,8 +187,21 @@ class Exact(Divisible):
 
     def memory(self, shape: Shape) -> int:
         coloured = matrix_bytes(min(shape.n, LARGEST_COLOURED))
+        if self._reduces(shape.n, _edges(shape)):
+            return 200 * shape.n + 64 * list_entries(shape) + 16 * coloured
         return search_memory(shape, matrices=3) + 6 * coloured
 
 
 def _objective(graph: Graph, run: Run) -> Objective:
+    graph = searchable(graph)
     return WeightObjective(graph, run) if run.weighting else Objective(graph, run)
+
+
+def _edges(shape: Shape) -> float:
+    return shape.p * shape.n * (shape.n - 1) / 2
+
+
+def _has_useful_vertex(run: Run) -> bool:
+    return not run.weighting or bool(
+        (run.weighting.values > 0).any() or run.weighting.required.size
+    )

@@ -251,6 +251,7 @@ class Proof:
                 nodes,
                 stream,
                 costs,
+                self._control,
             )
             self.counters[OPERATIONS] += work
             self.counters[NODES] += bounded

@@ -15,7 +15,7 @@ from sweep._common.arrays import Floats, Ints, Words
 from sweep._kernels.bits import FULL, ONE, ZERO, aligned_words, bit, lowest_bit
 from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.simd import load, repeat, store, zero_words
-from sweep._solvers.exact.branching import Bound, branch_and_bound
+from sweep._solvers.exact.branching import Bound, branch_and_bound, is_cut_short
 from sweep._solvers.exact.estimation import Sample, estimate_work
 
 # Rows of the scratch sets. Row LIVE + t holds the vertices still possible after t forced choices.
@@ -55,9 +55,10 @@ def _estimate(
     nodes: int,
     stream: Words,
     costs: Floats,
+    control: Ints,
 ) -> tuple[int, int]:
     return estimate_work(
-        _bound, workspace, rows, weights, words, sample, living, nodes, stream, costs
+        _bound, workspace, rows, weights, words, sample, living, nodes, stream, costs, control
     )
 
 
@@ -66,7 +67,14 @@ QUICK = Bound(search=_search, estimate=_estimate, workspace=_workspace)
 
 @leaf
 def _bound(
-    workspace: Any, rows: Words, words: int, sets: Words, at: int, candidates: int, needed: int
+    workspace: Any,
+    rows: Words,
+    words: int,
+    sets: Words,
+    at: int,
+    candidates: int,
+    needed: int,
+    control: Ints,
 ) -> int:
     classes, scratch, trail = workspace
     colours, scans = max(0, needed - 1), 0
@@ -75,7 +83,7 @@ def _bound(
     for w in range(words):
         sets[u64(at + 1), u64(w)] = sets[u64(at), u64(w)]
     if _colour(rows, words, sets, at + 1, colours, classes, scratch):
-        scans = _absorb(rows, words, sets, at + 1, colours, classes, scratch, trail)
+        scans = _absorb(rows, words, sets, at + 1, colours, classes, scratch, trail, control)
     return (
         60
         + 3 * candidates
@@ -121,6 +129,7 @@ def _absorb(
     classes: Words,
     scratch: Words,
     trail: Ints,
+    control: Ints,
 ) -> int:
     """Take from `sets[left]` the vertices that conflict with classes no other vertex has spent.
     Returns how often the classes were scanned."""
@@ -129,10 +138,12 @@ def _absorb(
     failures = scans = 0
     for w in range(words):
         waiting = sets[u64(left), u64(w)]
-        while waiting:
+        while waiting and not is_cut_short(control, words, words * colours >> 3):
             vertex = 64 * w + lowest_bit(waiting)
             waiting &= waiting - ONE
-            conflicts, forced = _conflicts(rows, words, vertex, colours, classes, scratch, trail)
+            conflicts, forced = _conflicts(
+                rows, words, vertex, colours, classes, scratch, trail, control
+            )
             scans += forced + 1
             if conflicts:
                 sets[u64(left), u64(w)] &= ~bit(vertex)
@@ -145,7 +156,14 @@ def _absorb(
 
 @leaf
 def _conflicts(
-    rows: Words, words: int, vertex: int, colours: int, classes: Words, scratch: Words, trail: Ints
+    rows: Words,
+    words: int,
+    vertex: int,
+    colours: int,
+    classes: Words,
+    scratch: Words,
+    trail: Ints,
+    control: Ints,
 ) -> tuple[bool, int]:
     """Suppose `vertex` is in the clique. A class with one vertex left must give that vertex;
     a class with none left is the conflict, and the classes that led to it are spent.
@@ -160,7 +178,7 @@ def _conflicts(
         if empty != _NONE:
             _spend(words, empty, forced, classes, scratch, trail)
             return True, forced
-        if single == _NONE:
+        if single == _NONE or is_cut_short(control, words, words * colours >> 3):
             return False, forced
         choice = 0
         for w in range(words):

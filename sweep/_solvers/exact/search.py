@@ -7,6 +7,7 @@ import numpy as np
 
 from sweep._common.arrays import Floats, Ints
 from sweep._graphs.dense import DenseGraph
+from sweep._graphs.weighting import Weight
 from sweep._kernels.control import STOPPED, UNLIMITED, elapsed
 from sweep._solvers.base.divisible import Arrays, Round
 from sweep._solvers.base.neighbourhoods import LARGEST_CORE
@@ -44,7 +45,8 @@ class Settings(NamedTuple):
 class Search:
     """A run of `exact` at its opening, or between two of its rounds. `_steps` counts the steps of
     the local search. `trace` has a row for each earlier improvement, and `_seconds` is the run's
-    CPU time before this call."""
+    CPU time before this call. `walked` is the local search's own best value, and `work_left` the
+    last forecast."""
 
     maxima: Maxima
 
@@ -55,6 +57,8 @@ class Search:
         self._largest = Clique(np.empty(0, np.int64), -math.inf)
         self._work_per_step = settings.work_per_step(objective)
         self.trace: Floats = np.empty((0, 3))
+        self.walked: Weight = 0
+        self.work_left = math.inf
 
     @property
     def is_over(self) -> bool:
@@ -66,24 +70,29 @@ class Search:
     def _goal(self) -> int:
         return self.objective.goal(self.maxima.best.value, or_equal=self._settings.counts)
 
-    def open(self) -> Round | None:
-        """The proof and the local search take turns, and the strategy is reviewed each time that
-        the work has grown fourfold. Returns the first round, if much is left after that."""
+    def start(self) -> None:
+        """Find a first clique, and begin the proof."""
         strategy, settings, run = self.strategy, self._settings, self._run
         objective = self.objective
-        self.maxima = maxima = Maxima(objective.valued(strategy.parts.first_clique), settings.keep)
-        graph, names = strategy.dense_core
-        walk = new_walk(objective, graph, names, run.key, run.control)
+        self.maxima = Maxima(objective.valued(strategy.parts.first_clique), settings.keep)
+        self._walk = new_walk(objective, *strategy.dense_core, run.key, run.control)
         if settings.local_search:
-            walk.phase(UNLIMITED)
-            maxima.offer(objective.valued(names[walk.best]))
+            self._walk_on()
         strategy.start(self._goal)
-        review_at = _FIRST_REVIEW
+        self._review_at = _FIRST_REVIEW
+
+    def go_on(self, pause_at: float = UNLIMITED) -> Round | None:
+        """The proof and the local search take turns, and the strategy is reviewed each time that
+        the work has grown fourfold. Returns the first round, if much is left after that. It returns
+        None if the search is over, or the proof's work has reached `pause_at`."""
+        strategy, objective, walk, run = self.strategy, self.objective, self._walk, self._run
         while True:
+            maxima, review_at = self.maxima, self._review_at
             proof, self._steps = strategy.proof, walk.steps
             proof.goal = self._goal
-            objective.note(maxima.best, walk.steps + proof.nodes)
-            if self.is_over:
+            if objective.is_traced:
+                objective.note(maxima.best, walk.steps + proof.nodes)
+            if self.is_over or proof.work >= pause_at:
                 break
             walk_at = UNLIMITED if walk.finished else walk.steps * self._work_per_step or UNLIMITED
             if proof.work >= review_at:
@@ -92,14 +101,19 @@ class Search:
                 if not self.is_over and (is_long or review_at >= _LONGEST_OPENING):
                     self.trace = run.trace()
                     return self._round(left)
-                review_at *= 4
+                self._review_at *= 4
             elif proof.work >= walk_at:
-                walk.phase(UNLIMITED)
-                maxima.offer(objective.valued(names[walk.best]))
-            elif proof.search(int(min(walk_at, review_at))) == FOUND:
+                self._walk_on()
+            elif proof.search(int(min(walk_at, review_at, pause_at))) == FOUND:
                 maxima.meet(proof.clique, objective)
         self.trace = run.trace()
         return None
+
+    def _walk_on(self) -> None:
+        self._walk.phase(UNLIMITED)
+        clique = self.objective.valued(self.strategy.dense_core[1][self._walk.best])
+        self.walked = clique.value
+        self.maxima.offer(clique)
 
     def resume(self, state: Arrays, findings: Findings) -> Round | None:
         """Go on from where the findings of a round end. Returns the next round, if any."""
@@ -132,6 +146,7 @@ class Search:
         if (following := proof.next_node().place) == proof.parts.order.size:
             proof.move_to(following)
         left, starts_over = self.strategy.review()
+        self.work_left = left.total
         if starts_over:
             self.maxima.forget()
         self._run.report(self._progress(left))

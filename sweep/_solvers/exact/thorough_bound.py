@@ -18,7 +18,7 @@ from sweep._common.arrays import Floats, Ints, Words
 from sweep._kernels.bits import FULL, ONE, ZERO, aligned_words, bit, lowest_bit
 from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.simd import filled_words, load, popcounts, repeat, store, total
-from sweep._solvers.exact.branching import Bound, branch_and_bound
+from sweep._solvers.exact.branching import Bound, branch_and_bound, is_cut_short
 from sweep._solvers.exact.estimation import Sample, estimate_work
 
 # Rows of the scratch sets. UNSPENT holds the vertices of the classes that conflicts may still use.
@@ -65,9 +65,10 @@ def _estimate(
     nodes: int,
     stream: Words,
     costs: Floats,
+    control: Ints,
 ) -> tuple[int, int]:
     return estimate_work(
-        _bound, workspace, rows, weights, words, sample, living, nodes, stream, costs
+        _bound, workspace, rows, weights, words, sample, living, nodes, stream, costs, control
     )
 
 
@@ -76,7 +77,14 @@ THOROUGH = Bound(search=_search, estimate=_estimate, workspace=_workspace)
 
 @leaf
 def _bound(
-    workspace: Any, rows: Words, words: int, sets: Words, at: int, candidates: int, needed: int
+    workspace: Any,
+    rows: Words,
+    words: int,
+    sets: Words,
+    at: int,
+    candidates: int,
+    needed: int,
+    control: Ints,
 ) -> int:
     scratch, lists = workspace
     needed = max(1, needed)
@@ -88,7 +96,7 @@ def _bound(
     classes = _colour(rows, words, candidates, scratch, lists)
     steps = candidates + classes
     if classes == needed:
-        is_possible, read = _remove_unsupported(rows, words, classes, scratch, lists)
+        is_possible, read = _remove_unsupported(rows, words, classes, scratch, lists, control)
         steps += read
         if is_possible:
             _score(rows, words, classes, True, scratch, lists)
@@ -106,7 +114,7 @@ def _bound(
         else:
             for c in range(classes):
                 lists[SCORES, u64(c)] = lists[ALIVE, u64(c)] << 24 | classes - 1 - c
-        steps += _absorb(rows, words, classes, needed, sets, at + 1, scratch, lists)
+        steps += _absorb(rows, words, classes, needed, sets, at + 1, scratch, lists, control)
     return 140 + steps * (6 + (words + 7 >> 3))
 
 
@@ -146,14 +154,14 @@ def _is_live(scratch: Words, vertex: int) -> bool:
 
 @leaf
 def _remove_unsupported(
-    rows: Words, words: int, classes: int, scratch: Words, lists: Ints
+    rows: Words, words: int, classes: int, scratch: Words, lists: Ints, control: Ints
 ) -> tuple[bool, int]:
     """Remove the vertices that have no neighbour in some other class, until no such vertex is left.
     Returns whether every class keeps a vertex, and how many rows were read."""
     width, unchecked, read, c = rows.shape[1], classes, 0, 0
     for i in range(classes):
         lists[STATES, u64(i)] = _FREE
-    while unchecked:
+    while unchecked and not is_cut_short(control, words, words):
         c = (c or classes) - 1
         if lists[STATES, u64(c)] == _SPENT:
             continue
@@ -237,6 +245,7 @@ def _absorb(
     branches: int,
     scratch: Words,
     lists: Ints,
+    control: Ints,
 ) -> int:
     """Put the vertices of the surplus classes in `sets[branches]`, but for those that conflict with
     unspent classes. A clique has one vertex of a class at most, so the vertices of one class may
@@ -255,7 +264,9 @@ def _absorb(
         first_conflict = conflict + 1
         for i in range(lists[STARTS, u64(c)], lists[STARTS, u64(c + 1)]):
             vertex, empty = lists[MEMBERS, u64(i)], _NONE
-            if failures < _FAILURES_TO_GIVE_UP:
+            if failures < _FAILURES_TO_GIVE_UP and not is_cut_short(
+                control, words, words * classes
+            ):
                 empty, taken = _propagate(rows, words, vertex, classes, singles, scratch, lists)
                 steps += taken
             if empty == _NONE:

@@ -24,7 +24,7 @@ from sweep._common.arrays import Floats, Ints, Words
 from sweep._kernels.bits import FULL, ONE, ZERO, aligned_words, bit, lowest_bit
 from sweep._kernels.compiler import kernel, leaf
 from sweep._kernels.simd import load, repeat, zero_words
-from sweep._solvers.exact.branching import Bound, branch_and_bound
+from sweep._solvers.exact.branching import Bound, branch_and_bound, is_cut_short
 from sweep._solvers.exact.estimation import Sample, estimate_work
 
 _MOST_FORCED = 32
@@ -74,9 +74,20 @@ def _estimate(
     nodes: int,
     stream: Words,
     costs: Floats,
+    control: Ints,
 ) -> tuple[int, int]:
     return estimate_work(
-        _bound, (workspace, weights), rows, weights, words, sample, living, nodes, stream, costs
+        _bound,
+        (workspace, weights),
+        rows,
+        weights,
+        words,
+        sample,
+        living,
+        nodes,
+        stream,
+        costs,
+        control,
     )
 
 
@@ -85,7 +96,14 @@ WEIGHTED = Bound(search=_search, estimate=_estimate, workspace=_workspace)
 
 @leaf
 def _bound(
-    workspace: Any, rows: Words, words: int, sets: Words, at: int, candidates: int, needed: int
+    workspace: Any,
+    rows: Words,
+    words: int,
+    sets: Words,
+    at: int,
+    candidates: int,
+    needed: int,
+    control: Ints,
 ) -> int:
     (classes, scratch, numbers), weights = workspace
     lacking, left = needed, u64(at + 1)
@@ -98,9 +116,13 @@ def _bound(
             waiting &= waiting - ONE
     if lacking > 0 or not candidates:
         return 0
-    colours, placed = _colour(rows, words, sets, at + 1, needed - 1, classes, scratch, numbers)
+    colours, placed = _colour(
+        rows, words, sets, at + 1, needed - 1, classes, scratch, numbers, control
+    )
     surveys = (
-        _absorb(rows, words, sets, at + 1, colours, classes, scratch, numbers) if colours else 0
+        _absorb(rows, words, sets, at + 1, colours, classes, scratch, numbers, control)
+        if colours
+        else 0
     )
     colouring = colours * (15 + 8 * words) + placed * (6 + words)
     return 60 + 3 * candidates + colouring + surveys * (40 + (colours * (words + 3) >> 2))
@@ -116,12 +138,13 @@ def _colour(
     classes: Words,
     scratch: Words,
     numbers: Ints,
+    control: Ints,
 ) -> tuple[int, int]:
     """Spend the budget on classes, and take the vertices that they cover in full from `sets[left]`.
     Returns the number of classes, and their total size. A vertex that outweighs the rest of the
     budget joins no more classes, where it would only keep others out."""
     colours = placed = 0
-    while budget > 0:
+    while budget > 0 and not is_cut_short(control, words, 64 * words):
         size, least = 0, budget
         for w in range(words):
             free, members = scratch[_POOL, u64(w)], ZERO
@@ -160,6 +183,7 @@ def _absorb(
     classes: Words,
     scratch: Words,
     numbers: Ints,
+    control: Ints,
 ) -> int:
     """Take from `sets[left]` the vertices that conflicts cancel. Returns the surveys made."""
     for w in range((colours + 63) >> 6):
@@ -170,7 +194,9 @@ def _absorb(
         while waiting and failures < _FAILURES_TO_GIVE_UP:
             vertex = 64 * w + lowest_bit(waiting)
             waiting &= waiting - ONE
-            is_cancelled, made = _cancel(rows, words, vertex, colours, classes, scratch, numbers)
+            is_cancelled, made = _cancel(
+                rows, words, vertex, colours, classes, scratch, numbers, control
+            )
             sets[u64(left), u64(w)] &= ~(bit(vertex) if is_cancelled else ZERO)
             failures, surveys = failures + (not is_cancelled), surveys + made
     return surveys
@@ -185,6 +211,7 @@ def _cancel(
     classes: Words,
     scratch: Words,
     numbers: Ints,
+    control: Ints,
 ) -> tuple[bool, int]:
     """Suppose `vertex` is in the clique, and spend classes on conflicts until its residual weight
     is cancelled. If it cannot be, nothing is spent. Also returns the surveys made."""
@@ -192,7 +219,7 @@ def _cancel(
     for w in range(words):
         scratch[_LEVELS + _LIVE, u64(w)] = rows[u64(vertex), u64(w)]
     _survey(words, _LEVELS, _UNSPENT, vertex, colours, classes, scratch)
-    while True:
+    while not is_cut_short(control, words, words * colours >> 3):
         level = _LEVELS + _PER_LEVEL * forced
         empty = _heaviest(level + _EMPTY, colours, scratch, numbers)
         if empty != _NONE:

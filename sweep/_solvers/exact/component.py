@@ -1,0 +1,171 @@
+"""One component of a reduced graph, on which branch and reduce competes with the dense search."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sweep._graphs.complement import ComplementGraph
+from sweep._graphs.sparse import SparseGraph
+from sweep._graphs.weighting import Weighting
+from sweep._kernels.control import STOPPED
+from sweep._solvers.base.divisible import Round
+from sweep._solvers.base.objective import Objective, WeightObjective
+from sweep._solvers.base.solver import Run
+from sweep._solvers.exact.branch_and_reduce import Better, BranchAndReduce, DenseSearch
+from sweep._solvers.exact.search import Search, Settings
+from sweep._solvers.reductions.reduce import WORK_PER_ENTRY, Problem
+
+_LARGEST_MATRIX = 8192
+# A proof that needs more work than this, which is weeks, counts as out of reach.
+_REACH = 1e15
+# The share of the work for a search that is far behind, and before the dense one has a forecast.
+_BEHIND, _AT_FIRST, _FAR = 1 / 16, 1 / 8, 10
+# Early forecasts of branch and reduce run high. Up to this mean degree, at which reductions keep
+# firing, it is not dropped before it has had this share of what the dense search would need.
+_LOW_DEGREE, _FAIR_TRIAL = 6, 1e-3
+
+
+class Component:
+    """The search of one component. It has the set `best`, and none outweighs `bound`. If the dense
+    search has ended its opening without a proof, `round` is what is left of it."""
+
+    def __init__(
+        self, problem: Problem, best: Better, bound: int, run: Run, settings: Settings
+    ) -> None:
+        self.problem, self.best, self.bound = problem, best, bound
+        self._run, self._settings = run, settings
+        self.round: Round | None = None
+        self._branching: BranchAndReduce | None = None
+        self._dense: Search | None = None
+        self._dense_allowed = self._branching_allowed = 0.0
+        self._earlier_nodes = 0
+
+    @property
+    def is_settled(self) -> bool:
+        return self.best.weight >= self.bound
+
+    @property
+    def branching_nodes(self) -> int:
+        return self._earlier_nodes + (self._branching.nodes if self._branching else 0)
+
+    @property
+    def dense_nodes(self) -> int:
+        return self._dense.strategy.proof.nodes if self._dense else 0
+
+    @property
+    def forecast(self) -> float:
+        return min(self._branching_forecast, self._dense_forecast)
+
+    @property
+    def opening_work(self) -> float:
+        """The work that must be allowed before the dense search begins, since it cannot pause
+        within a node."""
+        return self.problem.n**3 / 32 if self.problem.n <= _LARGEST_MATRIX else math.inf
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether no proof can be tried at all."""
+        has_given_up = bool(self._branching and self._branching.has_given_up)
+        return has_given_up and self.opening_work == math.inf
+
+    @property
+    def needs_annealing(self) -> bool:
+        """Whether the dense search's own local search, if it has begun, lags behind."""
+        return not self._dense or self._dense.walked < self.best.weight
+
+    @property
+    def is_for_rounds(self) -> bool:
+        """Whether the rest is best left to the dense search alone, which workers can share."""
+        if not self.round or self._branching_forecast < self._dense_forecast:
+            return False
+        if self._dense_forecast > _REACH and self.needs_annealing and self._settings.local_search:
+            return False
+        if self.problem.targets.size > _LOW_DEGREE * self.problem.n:
+            return True
+        return self._branching_allowed > _FAIR_TRIAL * self._dense_forecast
+
+    @property
+    def _branching_forecast(self) -> float:
+        return self._branching.forecast if self._branching else math.inf
+
+    @property
+    def _dense_forecast(self) -> float:
+        return self._dense.work_left if self._dense else math.inf
+
+    def offer(self, better: Better) -> None:
+        if better.weight > self.best.weight:
+            self.best = better
+
+    def take_turn(self, work: float, small: DenseSearch) -> float:
+        """Search for about this much work, of which the search with the better forecast gets more.
+        Returns the work that annealing should be measured against."""
+        dense_share, branching_share = self._shares()
+        self._branching_allowed += work * branching_share
+        self._dense_allowed += work * dense_share
+        self._branch(small)
+        if not (self.is_settled or self.round) and self._dense_allowed > self.opening_work:
+            self._search_densely()
+        is_out_of_reach = self.forecast > _REACH and self._dense_forecast < math.inf
+        return work if is_out_of_reach or not self._dense else work * branching_share
+
+    def _shares(self) -> tuple[float, float]:
+        dense, branching = self._dense_forecast, self._branching_forecast
+        if not self._dense or self.round:
+            return 1, 1 if branching < _REACH or not self._branching else _AT_FIRST
+        if dense == math.inf:
+            return 1, _AT_FIRST
+        if _FAR * branching < dense:
+            return _BEHIND, 1
+        return 1, _BEHIND if _FAR * dense < branching else 1
+
+    def _branch(self, small: DenseSearch) -> None:
+        search, floor = self._branching, self.best.weight
+        if self._branching_allowed < WORK_PER_ENTRY * self.problem.size:
+            return
+        # A search that began with a lighter set starts again, unless it is well on its way.
+        if search is None or (search.floor < floor and search.work < search.forecast < math.inf):
+            self._earlier_nodes, spent = self.branching_nodes, search.work if search else 0
+            self._branching_allowed -= spent
+            search = BranchAndReduce(self.problem, floor, small, self._run.control)
+            self._branching = search
+        search.search(self._branching_allowed - search.work)
+        if search.is_complete:
+            self.offer(search.answer or self.best)
+            self.bound = self.best.weight
+
+    def _search_densely(self) -> None:
+        if self._run.control[STOPPED]:
+            return
+        if self._dense is None:
+            self._dense = dense_search(self.problem, self._run, self._settings)
+            self._dense.start()
+        search = self._dense
+        search.maxima.offer(search.objective.valued(np.flatnonzero(self.best.chosen)))
+        self.round = search.go_on(self._dense_allowed)
+        self.learn_from(search)
+
+    def learn_from(self, search: Search) -> None:
+        """Take the best set and the bound of a dense search."""
+        vertices, weight = search.maxima.best
+        chosen = np.zeros(self.problem.n, np.bool_)
+        chosen[vertices] = True
+        self.offer(Better(chosen, int(weight)))
+        bound = search.strategy.proof.upper_bound(weight, search.objective)
+        self.bound = min(self.bound, int(bound))
+
+
+def dense_objective(problem: Problem, run: Run) -> Objective:
+    """The objective of a dense search of one component. It knows nothing of the run's target, and
+    adds nothing to its trace, since those concern the whole graph."""
+    graph = ComplementGraph(SparseGraph(problem.offsets, problem.targets))._dense()
+    weighting = Weighting(problem.weights) if problem.weights.max() > 1 else None
+    inner = replace(run, target=None, weighting=weighting)
+    objective = WeightObjective(graph, inner) if weighting else Objective(graph, inner)
+    objective.is_traced = False
+    return objective
+
+
+def dense_search(problem: Problem, run: Run, settings: Settings) -> Search:
+    silent = replace(run, report=lambda progress: None, kept={})
+    return Search(dense_objective(problem, run), silent, settings)
