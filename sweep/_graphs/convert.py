@@ -19,7 +19,7 @@ def as_graph(given: Any, options: ReadOptions = AS_IT_IS, weight: str = "weight"
     """A graph of ours, from any object that holds one. `weight` names the edges' attribute."""
     if isinstance(given, Graph):
         return _narrowed(given._writable or given, options)
-    from sweep._reading.objects import listing_of
+    from sweep._reading.objects.read import listing_of
 
     reading = simplified(listing_of(given, options, weight), options, terse=True)
     warn(reading.note)

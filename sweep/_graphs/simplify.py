@@ -1,6 +1,6 @@
 """From a listing to a simple undirected graph, with a note of what was left out."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,14 +43,7 @@ def simplified(listing: Listing, options: ReadOptions, *, terse: bool = False) -
     if weights is not None and listing.optional_weights:
         weights = np.where(np.isnan(weights), 1.0, weights)
     listing.weights = None  # It holds the whole text.
-    ends, listed = listing.ends, len(listing.ends)
-    if listing.two_sided:
-        upper, lower = ends[:, 0] < ends[:, 1], ends[:, 0] > ends[:, 1]
-        if upper.any() and lower.any() and len(unmirrored(ends, n)):
-            listing.directed, listed = True, 0
-        elif upper.any():
-            listed -= int(np.count_nonzero(lower))
-            ends = ends if options.weighted else ends[~lower]
+    ends, listed = _once(listing, keeps_both=options.weighted)
     if not options.weighted:
         graph = _stored(ends, listing.labels)
     elif weights is None:
@@ -58,30 +51,51 @@ def simplified(listing: Listing, options: ReadOptions, *, terse: bool = False) -
     else:
         graph = WeightedGraph.from_weighted_edges(n, ends, weights, listing.labels)
     graph.vertex_weights = vertex_weights
-    loops, edges = int(np.count_nonzero(ends[:, 0] == ends[:, 1])), graph.number_of_edges()
-    repeats = listed - loops - edges
-    used = options.weighted or options.threshold is not None
+    loops = int(np.count_nonzero(ends[:, 0] == ends[:, 1]))
+    repeats = listed - loops - graph.number_of_edges()
     left_out = {
-        counted(loops, "loop"): loops > 0 and not terse,
-        counted(repeats, "repeated edge"): repeats > 0 and not terse,
+        counted(loops, "loop"): loops > 0,
+        counted(repeats, "repeated edge"): repeats > 0,
         "directions": listing.directed,
-        "edge weights": has_weights and not used and not terse,
-        "vertex weights": listing.vertex_weights and vertex_weights is None and not terse,
+        "edge weights": has_weights and not options.weighted and options.threshold is None,
+        "vertex weights": listing.vertex_weights and vertex_weights is None,
     }
-    ignored = ", ".join(what for what, present in left_out.items() if present)
-    remarks = [f"ignored {ignored}"] * bool(ignored) + listing.remarks
-    if listing.zero_edges and not used:
+    ignored = {"directions": listing.directed} if terse else left_out
+    return Reading(graph, "; ".join(_remarks(listing, graph, options, ignored)), how)
+
+
+def _once(listing: Listing, *, keeps_both: bool) -> tuple[Ints, int]:
+    """The ends without the mirror images of a symmetric listing, unless it `keeps_both`, and how
+    many edges were listed. A listing that proves not to be symmetric is directed."""
+    ends = listing.ends
+    if not listing.two_sided:
+        return ends, len(ends)
+    upper, lower = ends[:, 0] < ends[:, 1], ends[:, 0] > ends[:, 1]
+    if not (upper.any() and lower.any()):
+        return ends, len(ends)
+    if len(unmirrored(ends, len(listing.labels))):
+        listing.directed = True
+        return ends, 0
+    return ends if keeps_both else ends[~lower], len(ends) - int(np.count_nonzero(lower))
+
+
+def _remarks(
+    listing: Listing, graph: Graph, options: ReadOptions, left_out: dict[str, bool]
+) -> Iterator[str]:
+    if ignored := ", ".join(what for what, present in left_out.items() if present):
+        yield f"ignored {ignored}"
+    yield from listing.remarks
+    if options.threshold is not None:
+        return
+    if listing.zero_edges and not options.weighted:
         kept = counted(listing.zero_edges, "row")
-        remarks.append(
-            f"took {kept} with the value 0 for edges (--threshold T drops those below T)"
-        )
-    complete = edges == n * (n - 1) // 2 and n > 2 and not listing.directed
-    if complete and listing.zeros and options.threshold is None:
-        remarks.append(
+        yield f"took {kept} with the value 0 for edges (--threshold T drops those below T)"
+    is_complete = graph.n > 2 and graph.number_of_edges() == graph.n * (graph.n - 1) // 2
+    if is_complete and listing.zeros and not listing.directed:
+        yield (
             "no pair has the value 0, so this is a complete graph (--threshold T keeps only the "
             "values of at least T)"
         )
-    return Reading(graph, "; ".join(remarks), how)
 
 
 def _vertex_weights(listing: Listing, wanted: bool | str) -> Weights | None:

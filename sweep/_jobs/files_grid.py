@@ -21,7 +21,7 @@ from sweep._jobs.grid import Grid, Texts
 from sweep._reading.files.fields import COMMENTS
 from sweep._reading.files.formats import format_named
 from sweep._reading.files.read import file_bytes
-from sweep._reading.files.tables.delimiter import table_of
+from sweep._reading.files.tables.table import fields_of
 from sweep._reading.files.text import plain_text
 from sweep._reading.options import (
     ReadOptions,
@@ -155,7 +155,7 @@ def _sizes_in_table(data: bytes, path: str, weighted: bool) -> dict[str, float]:
     """The best-known sizes in a table. Its first column names the files, and the sizes are under
     best_known, or else come last."""
     try:
-        fields = table_of(plain_text(data)[0])
+        fields = fields_of(plain_text(data)[0])
         sizes: dict[str, float] = {}
         wanted = _WEIGHT_COLUMNS if weighted else _SIZE_COLUMNS
         column = -1

@@ -33,6 +33,15 @@ def value(word: str) -> float | None:
     return 1.0 if lower in _TRUE else 0.0 if lower in _FALSE else number(word)
 
 
+def is_value(word: str) -> bool:
+    """Whether a word is surely a value. A lone letter, such as x or T, could as well be a name."""
+    return value(word) is not None and not (len(word) == 1 and word.isalpha())
+
+
+def is_number(word: str) -> bool:
+    return number(word) is not None
+
+
 def whole(word: str) -> int | None:
     """The integer that `7`, `7.0` and `7e0` spell. `007` is a name."""
     if word.isascii() and word.isdigit() and word[0] != "0" and len(word) < 32:

@@ -1,5 +1,7 @@
 """Tables as people save them: each reads as the graph that was meant, or is refused."""
 
+import networkx as nx
+import numpy as np
 import pytest
 
 from sweep import SweepError
@@ -75,7 +77,6 @@ def test_the_ends_are_found_wherever_they_stand(template, header):
     [
         ("a: b c\nb: c\nc: d\ne:\n", NAMED + " e"),
         ("a -> b, c\nb -> c\nc -> d\n", NAMED),
-        ("a -- b -- c -- a\nc -- d\n", NAMED),
         ("1:2,3\n2:3\n3:4\n", NUMBERED),
         ("a;b;c\nb;a;c\nc;a;b;d\nd;c\n", NAMED),
         ("Ann Lee: Bo Chan, Cy\nBo Chan: Cy\n", "Ann Lee-Bo Chan Ann Lee-Cy Bo Chan-Cy"),
@@ -265,6 +266,7 @@ def test_columns_by_name_or_number():
         ("Ann Lee Bo {}\nBo Cy {}\n", {}, "Quote names that hold spaces"),
         ("from,to\nLee, Ann,Bo\nBo,Cy\n", {}, "line 2: this row has 3 fields"),
         ('a,"b,c"\nb,c\nc,d\n', {}, "'b,c' lists vertices"),
+        ("a -- b -- c -- a\nc -- d\n", {}, "'--' may not be a vertex"),
         ("a -> b [weight=2]\nb -> c\n", {}, "may not be a vertex"),
         (MELTED.replace("a,b,0.9", "a,b,#DIV/0!"), {}, "line 3: '#DIV/0!' is not a number"),
         ("target,weight\na,0.5\nb,0.2\n", {}, "column weight holds values"),
@@ -272,7 +274,7 @@ def test_columns_by_name_or_number():
         (",0,1,2,3\n0,1,1,0,0\n1,1,0,1,1\n2,0,1,1,1\n", {}, "matrix of incidences"),
         ("a 0 1 1 0 0\nb 1 0 x? 0 0\nc 1 1 0 1 0\nd 0 0 1 0 1\ne 0 0 0 1 0\n", {}, "matrix|number"),
         ("1 a 0 1 1 0\n2 b 1 0 1 0\n3 c 1 1 0 1\n4 d 0 0 1 0\n", {}, "two columns before it"),
-        (",,2,3,4\n1,0,1,1,0\n2,1,0,1,0\n3,1,1,0,1\n4,0,0,1,0\n", {}, "numbers the rows"),
+        (",,2,3,4\n1,0,1,1,0\n2,1,0,1,0\n3,1,1,0,1\n4,0,0,1,0\n", {}, "look like a matrix"),
         (rows("- {u}, {v}"), {}, "'- b' starts with the mark of a list"),
         (rows("{i}. {u} -> {v}"), {}, "starts with the mark of a list"),
         (rows("{i}: {u} -- {v}"), {}, "'--' may not be a vertex"),
@@ -363,3 +365,25 @@ def test_one_odd_row_deep_in_a_long_list_is_seen():
     lines[7001] = "New York v3"
     with pytest.raises(SweepError, match="line 7002: this row has 3 fields"):
         read("\n".join(lines))
+
+
+@pytest.mark.parametrize("order", ["by child", "shuffled", "any root"])
+def test_weighted_trees_are_read_as_child_parent_and_weight(order):
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        n, first = rng.integers(20, 60), rng.integers(2)
+        pairs = np.array([(child, rng.integers(child)) for child in range(1, n)])
+        if order == "shuffled":
+            rng.shuffle(pairs)
+        elif order == "any root":
+            pairs = np.array(sorted(np.append(0, 1 + rng.permutation(n - 1))[pairs].tolist()))
+        text = "".join(f"{u} {v} {rng.integers(1, 10)}\n" for u, v in pairs + first)
+        assert edges_of(read(text)) == {tuple(sorted(pair)) for pair in pairs + first}
+
+
+def test_edges_after_their_numbers_are_no_tree():
+    """With rows that count from 1 and vertices from 0, each row's source is below its number."""
+    for seed in range(40):
+        edges = nx.gnp_random_graph(8 + seed, 0.5, seed=seed).edges
+        with pytest.raises(SweepError, match="may number the rows"):
+            read("".join(f"{i} {u} {v}\n" for i, (u, v) in enumerate(edges, 1)))

@@ -3,7 +3,7 @@
 import re
 
 from sweep._errors import SweepError
-from sweep._reading.files import marks
+from sweep._reading.files import formats
 from sweep._reading.files.readers import dimacs, graph6
 from sweep._reading.files.text import fault
 
@@ -39,42 +39,54 @@ def text_format(text: bytes, hinted: str | None) -> str | None:
     """None stands for a table, whose content has yet to tell what it holds."""
     head = text[:_HEAD]
     # Looking first for a mark's plain bytes saves most of the time that patterns take.
-    if b"%" in head and marks.MARKET.search(head):
+    if b"%" in head and formats.MARKET.search(head):
         return "mtx"
     # A document that starts so may quote the marks of the others.
-    if marks.JSON.match(head) and not _is_printed_array(head):
+    if formats.JSON.match(head) and not _is_printed_array(head):
         return "json"
     bare = re.sub(rb"(?m)^[ \t]*(?:[#%]|//|c[ \t]).*", b"", head)
+    if format := _by_mark(bare):
+        return format
+    return "dimacs" if _is_dimacs(bare, hinted) else _by_extension(text, bare, hinted)
+
+
+def _by_mark(bare: bytes) -> str | None:
+    """`bare` is the start of a file, without its comments."""
     top = bare.lstrip()[:_TITLE]
-    for format, mark in (("leda", marks.LEDA), ("gdf", marks.GDF), ("dl", marks.DL)):
+    for format, mark in (("leda", formats.LEDA), ("gdf", formats.GDF), ("dl", formats.DL)):
         if mark.search(top):
             return format
     code = re.sub(rb"(?s)/\*.*?\*/", b"\n", top)
-    if (start := marks.DOT.search(code)) and not re.search(
+    if (start := formats.DOT.search(code)) and not re.search(
         rb"[<{]|graph\s*\[", code[: start.start()]
     ):
         return "dot"
-    if b"*" in bare and marks.PAJEK.search(bare):
+    if b"*" in bare and formats.PAJEK.search(bare):
         return "pajek"
     if _HTML.match(bare):
         raise fault(1, "this is HTML, such as a web page that stands in for a download")
-    if b"<" in bare and marks.XML.search(bare):
+    if b"<" in bare and formats.XML.search(bare):
         return "graphml"
-    if b"graph" in bare and marks.GML.search(bare):
-        return "gml"
-    # An edge list may have vertices named p and e, but not on every line.
-    lines = bare[: 1 << 14].split(b"\n")
+    return "gml" if b"graph" in bare and formats.GML.search(bare) else None
+
+
+def _is_dimacs(bare: bytes, hinted: str | None) -> bool:
+    """An edge list may have vertices named p and e, but not on every line."""
+    lines = [line for line in bare[: 1 << 14].split(b"\n") if line.strip()]
     lettered = sum(bool(_DIMACS_LINE.match(line)) for line in lines)
-    problem = dimacs.PROBLEM_LINE.search(bare)
-    if (problem and problem[1]) or 2 * lettered > sum(bool(line.strip()) for line in lines):
-        return "dimacs"
-    if (problem and lettered) or (hinted == "dimacs" and (lettered or not bare.strip())):
-        return "dimacs"
+    if (problem := dimacs.PROBLEM_LINE.search(bare)) and (problem[1] or lettered):
+        return True
+    return 2 * lettered > len(lines) or (hinted == "dimacs" and bool(lettered or not bare.strip()))
+
+
+def _by_extension(text: bytes, bare: bytes, hinted: str | None) -> str | None:
     if hinted in _UNMARKED:
         return hinted
     if graph6.is_graph6(text) or (hinted == "graph6" and not re.search(rb"\w[ \t,;]\w", bare)):
         return "graph6"
-    if hinted in ("dot", "json", "gdf", "dl", "leda") and re.search(rb"[{}=>]|\|\{", top):
+    if hinted in ("dot", "json", "gdf", "dl", "leda") and re.search(
+        rb"[{}=>]", bare.lstrip()[:_TITLE]
+    ):
         return hinted
     if hinted in ("gml", "graphml", "gexf", "pajek") and not re.search(rb"\d\W+\d|\w[,\t]\w", bare):
         raise fault(text.rstrip().count(b"\n") + 1, f"no {hinted} graph has begun: check --format")

@@ -1,7 +1,7 @@
 """Collects the nodes and edges of a format that gives them one at a time, by id."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -54,25 +54,14 @@ class Elements:
         self.edges.append((source, target, line))
 
     def listing(self, how: str) -> Listing:
-        ids = list(self.nodes)
-        labels = ids
-        if not self.declares_nodes and all(isinstance(node, str) for node in ids):
-            labels = list(numbers_if_whole([str(node) for node in ids]))
-            if labels and isinstance(labels[0], int):
-                labels, ids = map(list, zip(*sorted(zip(labels, ids, strict=True)), strict=True))
+        ids, labels = self._in_order()
         place = {node: vertex for vertex, node in enumerate(ids)}
         for *pair, line in self.edges:
             for end in pair:
                 if end not in place:
-                    raise _fault(
-                        line, f"this edge ends at {short(repr(end))}, and no node has that id"
-                    )
+                    why = f"this edge ends at {short(repr(end))}, and no node has that id"
+                    raise _fault(line, why)
         ends = np.array([place[end] for edge in self.edges for end in edge[:2]], np.int64)
-        for rank in reversed(range(max(map(len, self.nodes.values()), default=0))):
-            names = [(*self.nodes[node][rank:], None)[0] for node in ids]
-            labels = list(
-                names_or_numbers([None if name == "" else name for name in names], labels)
-            )
         listing = Listing(labels, ends.reshape(-1, 2), how=how, optional_weights=True)
         described = [self.node_attributes.get(node, {}) for node in ids]
         listing.directed = self.directed
@@ -81,6 +70,19 @@ class Elements:
         if self.weights or (self.default_weight is not None and self.edges):
             listing.weights = self._read_weights
         return listing
+
+    def _in_order(self) -> tuple[list[Hashable], Sequence[Hashable]]:
+        """The ids in the order of the vertices, and the best names that each has of its own."""
+        ids = list(self.nodes)
+        labels: Sequence[Hashable] = ids
+        if not self.declares_nodes and all(isinstance(node, str) for node in ids):
+            labels = numbers_if_whole(list(map(str, ids)))
+            if labels and isinstance(labels[0], int):
+                labels, ids = map(list, zip(*sorted(zip(labels, ids, strict=True)), strict=True))
+        for rank in reversed(range(max(map(len, self.nodes.values()), default=0))):
+            names = [(*self.nodes[node][rank:], None)[0] for node in ids]
+            labels = names_or_numbers([None if name == "" else name for name in names], labels)
+        return ids, labels
 
     def _read_weights(self) -> Floats:
         weights = np.empty(len(self.edges))

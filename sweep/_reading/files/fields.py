@@ -102,6 +102,14 @@ class Fields:
             places = places[~differs]
         return same
 
+    def holds(self, rows: Ints, *words: str, skipped: int = 0) -> bool:
+        """Whether one of these words stands in the rows, after their first few fields."""
+        fields = self.after(rows, skipped)[0]
+        return any(self.equal(fields, word).any() for word in words)
+
+    def column(self, rows: Ints, place: int) -> list[str]:
+        return list(map(self.word, self.firsts[rows] + place))
+
     def quoted(self, fields: Ints) -> NDArray[np.bool_]:
         starts = self._starts[fields]
         return (self._bytes[starts - 1] == ord('"')) & (starts > 0)

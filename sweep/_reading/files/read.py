@@ -1,7 +1,6 @@
 """From a file's bytes to a listing of its vertices and edges."""
 
 import sys
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
@@ -18,33 +17,28 @@ STANDARD_INPUT = "-"
 
 # Readers are named here and imported on use, so that a file pays only for its own.
 _READERS = {
-    "dimacs": "readers.dimacs:read_text",
-    "dimacs-binary": "readers.dimacs:read_binary",
-    "mtx": "readers.market:read",
-    "metis": "tables.metis:read",
-    "pajek": "readers.pajek:read",
-    "gml": "readers.gml:read",
-    "graphml": "readers.graphml:read",
-    "gexf": "readers.graphml:read",
-    "graph6": "readers.graph6:read",
-    "sif": "tables.sif:read",
-    "dot": "readers.dot:read",
-    "gdf": "readers.gdf:read",
-    "tgf": "tables.tgf:read",
-    "dl": "readers.dl:read",
-    "lgl": "tables.lgl:read",
-    "leda": "readers.leda:read",
-    "lad": "tables.lad:read_lad",
-    "nde": "tables.lad:read_nde",
+    "dimacs": "dimacs:read_text",
+    "dimacs-binary": "dimacs:read_binary",
+    "mtx": "market:read",
+    "pajek": "pajek:read",
+    "gml": "gml:read",
+    "graphml": "graphml:read",
+    "gexf": "graphml:read",
+    "graph6": "graph6:read",
+    "dot": "dot:read",
+    "gdf": "gdf:read",
+    "dl": "dl:read",
+    "leda": "leda:read",
 }
 # These may hold a table, and so take the options.
 _CONTAINERS = {
-    "json": "readers.json_graph:read",
-    "xlsx": "readers.workbook:read",
-    "npy": "readers.arrays:read_numpy",
-    "npz": "readers.arrays:read_numpy",
-    "mat": "readers.arrays:read_matlab",
+    "json": "json_graph:read",
+    "xlsx": "workbook:read",
+    "npy": "arrays:read_numpy",
+    "npz": "arrays:read_numpy",
+    "mat": "arrays:read_matlab",
 }
+_SHAPES = ("edgelist", "edge-rows", "adjlist", "matrix")
 _BINARY = ("dimacs-binary", "xlsx", "npy", "npz", "mat")
 
 
@@ -62,26 +56,19 @@ def file_bytes(path: str | Path) -> bytes:
 
 
 def listing_of_bytes(data: bytes, name: str, options: ReadOptions) -> Listing:
-    options = replace(options, format=options.format and format_named(options.format))
+    given = options.format and format_named(options.format)
     data, name, zipped = unpack(data, name)
     suffix, guessed = suffix_of(name), False
     hinted = None if suffix == ".txt" else format_of_suffix(suffix)
-    format = zipped or binary_format(data, options.format, hinted) or options.format
+    format = zipped or binary_format(data, given, hinted) or given
     if format not in _BINARY:
         data, guessed = plain_text(data)
         if not data or data.isspace():
             raise fault(1, "the file is empty. A graph with no vertices is written 'p edge 0 0'")
-        if format not in _READERS and suffix == ".json":
-            format = "json" if format else None  # The format given is that of the table inside.
+        if suffix == ".json" and format in _SHAPES:
+            format = "json"  # The format given is that of the table inside.
         format = format or text_format(data, None if options.columns else hinted)
-    if format in _CONTAINERS:
-        listing = _reader(_CONTAINERS[format])(data, options)
-    elif format in _READERS:
-        listing = _reader(_READERS[format])(data)
-    else:
-        from sweep._reading.files.tables.guess import read_unmarked
-
-        listing = read_unmarked(data, replace(options, format=format), suffix)
+    listing = _read(data, format, replace(options, format=given), suffix)
     if options.columns and not listing.has_columns:
         raise SweepError(f"this is {listing.how}, which has no columns to choose: name none")
     if guessed and not all(str(label).isascii() for label in listing.labels):
@@ -89,5 +76,13 @@ def listing_of_bytes(data: bytes, name: str, options: ReadOptions) -> Listing:
     return listing
 
 
-def _reader(name: str) -> Callable[..., Listing]:
-    return resolve_name(f"sweep._reading.files.{name}")
+def _read(data: bytes, format: str | None, options: ReadOptions, suffix: str) -> Listing:
+    if format in _CONTAINERS:
+        inner = replace(options, format=options.format if options.format in _SHAPES else None)
+        return resolve_name(f"sweep._reading.files.readers.{_CONTAINERS[format]}")(data, inner)
+    if format in _READERS:
+        return resolve_name(f"sweep._reading.files.readers.{_READERS[format]}")(data)
+    from sweep._reading.files.tables.table import Table
+    from sweep._reading.files.tables.ways import read_table
+
+    return read_table(Table(data, replace(options, format=format), suffix))

@@ -1,10 +1,11 @@
-"""Undoes the ways in which text can be saved: its encoding and its line ends."""
+"""What every reader of text needs: its encoding undone, and errors that name a line or a count."""
 
 import codecs
 import re
 import unicodedata
 from contextlib import suppress
 
+from sweep._common.memory import require_memory
 from sweep._errors import SweepError
 
 _MARKS = (
@@ -18,6 +19,9 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _PLAIN = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2028": "\n", "\x85": "\n"}
+
+_MOST_VERTICES = 2**31 - 1
+_MEMORY_PER_VERTEX = 80
 
 
 def plain_text(data: bytes) -> tuple[bytes, bool]:
@@ -75,3 +79,26 @@ def line_at(text: bytes, position: int) -> int:
 
 def fault(line: int, what: str) -> SweepError:
     return SweepError(f"line {line}: {what}")
+
+
+def claimed_vertices(n: int, line: int) -> int:
+    """A header's count of vertices, refused before anything is made that large."""
+    if n > _MOST_VERTICES:
+        raise fault(
+            line,
+            f"the header claims {n:,} vertices, and a file may have {_MOST_VERTICES:,}: "
+            "correct the header",
+        )
+    try:
+        require_memory(_MEMORY_PER_VERTEX * n, f"the header's claim of {n:,} vertices")
+    except SweepError as error:
+        raise fault(line, str(error)) from None
+    return n
+
+
+def cut_short(line: int, found: int, claimed: int, things: str) -> SweepError:
+    return fault(
+        line,
+        f"the file ends after {found:,} of the {claimed:,} {things} that its header promises. "
+        "Fetch it again if it was cut short, or correct the header",
+    )

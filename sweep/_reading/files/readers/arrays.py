@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from sweep._errors import SweepError
-from sweep._reading.arrays import from_array
-from sweep._reading.files.counts import claimed_vertices
 from sweep._reading.files.readers.mat_check import check_matlab
-from sweep._reading.header import named_ends
+from sweep._reading.files.text import claimed_vertices
 from sweep._reading.listing import Listing
+from sweep._reading.objects.arrays import from_array, from_columns
 from sweep._reading.options import ReadOptions
-from sweep._reading.records import from_columns
+from sweep._reading.shapes.names import named_ends
 from sweep._reading.words import short
 
 _EDGES = re.compile(r"(^|\.)(e|el|(edge|link|arc)(s|_?list|_?index))$", re.IGNORECASE)
@@ -95,7 +94,7 @@ def _in_vectors(arrays: dict[str, Any], vectors: list[str], options: ReadOptions
 
 
 def _ignored(names: list[str]) -> list[str]:
-    return [f"ignored the variables {', '.join(map(short, names[:8]))}"] * bool(names)
+    return [f"ignored the variables {', '.join(map(short, names[:8]))}"] if names else []
 
 
 def _unboxed(array: Any) -> Any:
@@ -107,21 +106,23 @@ def _unboxed(array: Any) -> Any:
     return np.fromiter((cell.item() for cell in array.flat), object).reshape(array.shape)
 
 
-def _only_graph(arrays: dict[str, Any], options: ReadOptions, first: int) -> Listing:
-    """Of several arrays, the one that is square or is named as edges are. Vertices count from
-    `first`."""
-    vectors = [name for name, array in arrays.items() if _is_vector(array)]
-    if listing := _in_vectors(arrays, vectors, options):
-        return listing
-    tables = {
-        name: array
+def _candidates(arrays: dict[str, Any], has_vectors: bool) -> list[str]:
+    """The arrays that are square or are named as edges are, or else every table of numbers."""
+    shapes = {
+        name: array.shape
         for name, array in arrays.items()
         if getattr(array, "ndim", 0) == 2 and array.dtype.kind in "biuf" and min(array.shape) > 1
     }
-    squares = [name for name, array in tables.items() if array.shape[0] == array.shape[1]]
-    names = squares + [name for name in tables if _EDGES.search(name) and name not in squares]
-    if len(arrays) == 1 or not (names or vectors):
-        names = list(arrays if len(arrays) == 1 else tables)
+    names = [name for name, shape in shapes.items() if shape[0] == shape[1] or _EDGES.search(name)]
+    return names if names or has_vectors else list(shapes)
+
+
+def _only_graph(arrays: dict[str, Any], options: ReadOptions, first: int) -> Listing:
+    """The graph among a file's arrays. The vertices of a matrix count from `first`."""
+    vectors = [name for name, array in arrays.items() if _is_vector(array)]
+    if listing := _in_vectors(arrays, vectors, options):
+        return listing
+    names = list(arrays) if len(arrays) == 1 else _candidates(arrays, bool(vectors))
     if len(names) != 1 or named_ends(vectors):
         listed = ", ".join(map(short, list(arrays)[:8])) or "nothing"
         raise SweepError(

@@ -6,9 +6,8 @@ import numpy as np
 
 from sweep._common.arrays import Ints
 from sweep._errors import SweepError
-from sweep._reading.files.counts import claimed_vertices, cut_short
 from sweep._reading.files.fields import Fields
-from sweep._reading.files.text import fault
+from sweep._reading.files.text import claimed_vertices, cut_short, fault
 from sweep._reading.listing import Listing
 from sweep._reading.words import counted, is_count
 

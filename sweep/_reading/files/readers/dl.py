@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sweep._common.arrays import Ints
-from sweep._reading.files import marks
-from sweep._reading.files.counts import claimed_vertices
+from sweep._reading.files import formats
 from sweep._reading.files.fields import Fields
-from sweep._reading.files.text import fault, line_at
-from sweep._reading.labelled import from_labelled
+from sweep._reading.files.text import claimed_vertices, fault, line_at
 from sweep._reading.listing import Listing, names_or_numbers
-from sweep._reading.matrix import from_entries, from_square
+from sweep._reading.shapes.entries import from_entries, from_square
+from sweep._reading.shapes.matrix import Matrix, from_matrix
 from sweep._reading.words import is_count, short
 
 _DATA = re.compile(rb"\bdata[ \t]*:", re.IGNORECASE)
@@ -43,7 +42,7 @@ class _Header:
 
 
 def read(text: bytes) -> Listing:
-    start = marks.DL.search(text)
+    start = formats.DL.search(text)
     data = _DATA.search(text, start.start()) if start else None
     if not start or not data:
         raise fault(1, "a DL file starts with 'DL n=COUNT', and has a line 'data:'")
@@ -144,5 +143,5 @@ def _matrix(fields: Fields, rows: Ints, header: _Header) -> Listing:
     columns = columns or header.labels.get("col", [])
     if names and columns:
         with fields.blaming(rows):
-            return from_labelled(matrix, names, columns, range(1, n + 1))
+            return from_matrix(Matrix(matrix, names, columns), range(1, n + 1))
     return from_square(matrix, _labels(header, names or columns))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sweep._common.memory import require_memory
 from sweep._errors import SweepError
-from sweep._reading.files import marks
+from sweep._reading.files import formats
 from sweep._reading.files.elements import SECOND_GRAPH, Elements
 from sweep._reading.files.text import fault
 from sweep._reading.listing import Listing
@@ -176,7 +176,7 @@ class _Parser:
 
 def read(text: bytes) -> Listing:
     # A title is skipped, but not the start of a comment.
-    start = marks.DOT.search(text)
+    start = formats.DOT.search(text)
     at = start.start() if start and b"/*" not in text[: start.start()] else 0
     tokens = _tokens(text[at:].decode(errors="replace"), text.count(b"\n", 0, at) + 1)
     return _Parser(tokens).graph().listing("DOT")

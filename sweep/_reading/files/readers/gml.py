@@ -4,33 +4,31 @@ import html
 import re
 from collections.abc import Hashable
 
-from sweep._reading.files import marks
+from sweep._reading.files import formats
 from sweep._reading.files.elements import SECOND_GRAPH, Elements
 from sweep._reading.files.text import fault
 from sweep._reading.listing import Listing
 
+# The key, the line and the values of each list that has begun, from the outermost.
+_OpenLists = list[tuple[str, int, dict[str, Hashable]]]
 _TOKEN = re.compile(r'\n|"[^"]*"|#.*|[][]|[^\s\[\]]+')
 
 
 def read(text: bytes) -> Listing:
     uncommented = re.sub(rb"(?m)^[ \t]*#.*", b"", text)
-    start = marks.GML.search(uncommented)
+    start = formats.GML.search(uncommented)
     if not start:
         raise fault(1, "a GML file holds 'graph [ ... ]', and this one does not")
     elements, key, closed = Elements(), None, False
     line = uncommented.count(b"\n", 0, start.start()) + 1
-    open_lists: list[tuple[str, int, dict[str, Hashable]]] = []
+    open_lists: _OpenLists = []
     for token in _TOKEN.findall(uncommented[start.start() :].rstrip().decode()):
         line += token.count("\n")
         if token[0] in "\n#":
             continue
         if key is None and token == "]" and open_lists:
-            kind, opened, values = open_lists.pop()
+            _close(elements, open_lists)
             closed |= not open_lists
-            if len(open_lists) == 1 and open_lists[0][0] == "graph":
-                _add(elements, kind, values, opened)
-            elif kind == "graph":
-                elements.directed = values.get("directed") == 1
         elif key is None and (token[0].isalpha() or token[0] == "_"):
             key = token.lower()
         elif key is None or token == "]":
@@ -53,8 +51,12 @@ def _value(token: str) -> Hashable:
     return int(token) if re.fullmatch(r"[+-]?\d{1,30}", token) else html.unescape(token.strip('"'))
 
 
-def _add(elements: Elements, kind: str, values: dict[str, Hashable], line: int) -> None:
-    if kind == "node":
+def _close(elements: Elements, open_lists: _OpenLists) -> None:
+    kind, line, values = open_lists.pop()
+    if len(open_lists) != 1 or open_lists[0][0] != "graph":
+        if kind == "graph":
+            elements.directed = values.get("directed") == 1
+    elif kind == "node":
         elements.add_node(values.get("id"), values.get("label"), values.get("name"), line=line)
         elements.node_attributes[values["id"]] = values
     elif kind == "edge":

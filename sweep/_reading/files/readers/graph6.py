@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from sweep._reading.files.counts import claimed_vertices
-from sweep._reading.files.text import fault, line_at
+from sweep._reading.files.text import claimed_vertices, fault, line_at
 from sweep._reading.listing import Listing
 
 CODED_LINE = re.compile(rb"^[ \t]*(?:>>\w+6<<)?([:&]?)([?-~]+)[ \t]*$", re.MULTILINE)

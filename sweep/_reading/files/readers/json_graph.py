@@ -4,33 +4,46 @@ import ast
 import json
 import re
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from sweep._errors import SweepError
 from sweep._reading.files.readers.node_link import node_link_in
-from sweep._reading.files.tables.cells import table_of_cells
-from sweep._reading.files.tables.guess import read_table
+from sweep._reading.files.tables.table import Table
+from sweep._reading.files.tables.ways import read_table
 from sweep._reading.files.text import fault
-from sweep._reading.header import named_ends
 from sweep._reading.listing import Listing
-from sweep._reading.nested import from_neighbours, neighbour_lists_in
+from sweep._reading.objects.containers import (
+    columns_of_records,
+    could_be_columns,
+    from_neighbours,
+    numbered_lists,
+)
 from sweep._reading.options import ReadOptions
+from sweep._reading.rules import Unfit
+from sweep._reading.shapes.names import named_ends
 from sweep._reading.words import is_count, numbers_if_whole, short
+
+Rows = list[list[Any]]
 
 _SPACE = re.compile(r"\s*")
 _LONGEST_PYTHON = 1 << 24
+_WRAPPERS = ("matrix", "adjacency", "graph", "data")
+_UNKNOWN = "this JSON is no graph in a known form"
 
 
 def read(text: bytes, options: ReadOptions) -> Listing:
     try:
         document = _parsed(text.decode(errors="replace"))
-        listing = _matrix_with_names(document)
-        if not listing and (linked := node_link_in(document)):
+        if rows := _matrix_with_names(document):
+            listing = read_table(Table.of_cells(rows, ReadOptions(format="matrix"), typed=True))
+        elif linked := node_link_in(document):
             return linked
-        listing = listing or _plain(document, options)
+        else:
+            listing = _lists_or_table(_unwrapped(document), options)
     except RecursionError:
         raise fault(1, "the JSON is nested too deeply to be a graph") from None
     listing.how = f"JSON, holding {listing.how}"
@@ -53,13 +66,9 @@ def _parsed(text: str) -> Any:
             with warnings.catch_warnings(action="ignore"):
                 return ast.literal_eval(text.strip() if len(text) < _LONGEST_PYTHON else "")
         except (SyntaxError, ValueError, TypeError, MemoryError, OverflowError):
-            line, reason = (
-                getattr(error, "lineno", 1),
-                getattr(error, "msg", "a number is too long"),
-            )
-            raise fault(
-                line, f"the JSON is cut short or malformed ({reason}): correct it"
-            ) from None
+            reason = getattr(error, "msg", "a number is too long")
+            why = f"the JSON is cut short or malformed ({reason}): correct it"
+            raise fault(getattr(error, "lineno", 1), why) from None
     return documents[0] if len(documents) == 1 else documents
 
 
@@ -71,79 +80,45 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return whole
 
 
-def _matrix_with_names(document: Any) -> Listing | None:
-    """An object with a list of n names, and n lists of n numbers that are not those names."""
+def _are_all(parts: Iterable[Any], kind: Any) -> bool:
+    return all(isinstance(part, kind) for part in parts)
+
+
+def _matrix_with_names(document: Any) -> Rows | None:
+    """The table of an object with a list of n names, and n lists of n numbers."""
     if not isinstance(document, dict) or document.keys() & {"columns", "edges", "links"}:
         return None
     lists = [part for part in document.values() if isinstance(part, list)]
     if len(lists) != 2 or not len(lists[0]) == len(lists[1]) > 1:
         return None
     names, rows = lists if isinstance(lists[1][0], list) else lists[::-1]
-    if not all(isinstance(name, str | int) for name in names) or not all(
-        isinstance(row, list) and len(row) == len(names) for row in rows
+    is_square = _are_all(rows, list) and set(map(len, rows)) == {len(names)}
+    if (
+        is_square
+        and _are_all(names, str | int)
+        and all(_are_all(r, int | float | None) for r in rows)
     ):
-        return None
-    if not all(cell is None or isinstance(cell, int | float) for row in rows for cell in row):
-        return None
-    cells = [[None, *names], *([name, *row] for name, row in zip(names, rows, strict=True))]
-    return read_table(table_of_cells(cells, typed=True), ReadOptions(format="matrix"))
-
-
-def _records_of_neighbours(document: Any) -> dict[Any, Any] | None:
-    """The lists in records such as {"id": 1, "neighbors": [2, 3]}."""
-    if not (isinstance(document, list) and all(isinstance(row, dict) for row in document)):
-        return None
-    first = document[0] if document else {}
-    listed = [key for key, cell in first.items() if isinstance(cell, list)]
-    if not listed or named_ends(list(map(str, first))):
-        return None
-    others = [str(cell) for row in document for cell in _listed_in(row, listed[0])]
-    for key in first:
-        vertices = [str(row.get(key)) for row in document]
-        own = len(set(vertices)) == len(vertices) and all(key in row for row in document)
-        if len(listed) == 1 and own and key not in listed and set(vertices).issuperset(others):
-            return {
-                v: _listed_in(row, listed[0]) for v, row in zip(vertices, document, strict=True)
-            }
+        return _indexed(names, names, rows)
     return None
 
 
-def _listed_in(record: dict[Any, Any], key: Any) -> list[Any]:
-    cell = record.get(key)
-    return cell if isinstance(cell, list) else [] if cell is None else [cell]
+def _unwrapped(document: Any) -> Any:
+    """The content of an object that has only a key such as `matrix`, or of pandas's `table`."""
+    if not isinstance(document, dict):
+        return document
+    if len(document) == 1 and str(key := next(iter(document))).lower() in _WRAPPERS:
+        return _unwrapped(document[key])
+    return document["data"] if document.keys() == {"schema", "data"} else document
 
 
-def _plain(document: Any, options: ReadOptions) -> Listing:
-    """Lists of neighbours, or a table in one of the orientations of pandas."""
-    if isinstance(document, dict):
-        if len(document) == 1 and str(next(iter(document))).lower() in (
-            "matrix",
-            "adjacency",
-            "graph",
-            "data",
-        ):
-            return _plain(next(iter(document.values())), options)
-        if document.keys() == {"schema", "data"}:
-            return _plain(document["data"], options)
-        if not options.columns and not _is_table(document):
-            return from_neighbours(_with_numbers(document))
-    listed = isinstance(document, list | tuple) and not options.columns
-    if listed and (listing := neighbour_lists_in(document)):
-        return listing
-    if listed and (lists := _records_of_neighbours(document)):
-        return from_neighbours(_with_numbers(lists))
-    rows = _rows(document)
-    if not rows:
+def _lists_or_table(document: Any, options: ReadOptions) -> Listing:
+    if not options.columns:
+        with suppress(Unfit):
+            return _lists(document)
+    if not (rows := _rows(document)):
         return from_neighbours({})
-    listing = read_table(table_of_cells(rows, typed=True), options)
-    _refuse_lone_column_of_lists(rows, listing, options)
-    return listing
-
-
-def _refuse_lone_column_of_lists(
-    rows: list[list[Any]], listing: Listing, options: ReadOptions
-) -> None:
-    """A list may be a vertex, as a tuple is for networkx, but then both ends of an edge are."""
+    listing = read_table(Table.of_cells(rows, options, typed=True))
+    # A list may be a vertex, as a tuple is for networkx, but then both ends of an edge are.
     lists = {str(cell) for row in rows for cell in row if isinstance(cell, tuple)}
     if lists and not options.columns:
         is_list = np.array([label in lists for label in listing.labels], np.bool_)[listing.ends]
@@ -152,70 +127,83 @@ def _refuse_lone_column_of_lists(
                 "this JSON has lists in place of vertices: save it with networkx's "
                 "node_link_data, or give --columns A,B if each list is one vertex"
             )
+    return listing
+
+
+def _lists(document: Any) -> Listing:
+    if isinstance(document, dict) and not _is_table(document):
+        return from_neighbours(_with_numbers(document))
+    if not isinstance(document, list | tuple):
+        raise Unfit("the object holds the columns of a table")
+    if document and _are_all(document, dict):
+        return from_neighbours(_with_numbers(_neighbours_in(columns_of_records(document))))
+    return numbered_lists(document)
+
+
+def _neighbours_in(columns: dict[Any, list[Any]]) -> dict[str, list[Any]]:
+    """The lists in records such as {"id": 1, "neighbors": [2, 3]}."""
+    listed = [column for column in columns.values() if isinstance(column[0], list)]
+    if len(listed) == 1 and not named_ends(list(map(str, columns))):
+        lists = [
+            cell if isinstance(cell, list) else [] if cell is None else [cell] for cell in listed[0]
+        ]
+        others = {str(other) for cell in lists for other in cell}
+        for column in columns.values():
+            found = dict(zip(map(str, column), lists, strict=True))
+            are_own = len(found) == len(column) and None not in column and column is not listed[0]
+            if are_own and others <= found.keys():
+                return found
+    raise Unfit("no field of the records lists the vertices that another names")
 
 
 def _is_table(document: dict[Any, Any]) -> bool:
     parts = list(document.values())
     if {"columns", "data"} <= document.keys() <= {"columns", "index", "data"}:
         return True
-    if parts and all(isinstance(part, dict) and part for part in parts):
-        cells = [cell for part in parts for cell in part.values()]
-        even = all(part.keys() == parts[0].keys() for part in parts)
-        return even and not any(isinstance(cell, dict | list) for cell in cells)
-    if not all(isinstance(part, list) for part in parts) or len({len(part) for part in parts}) != 1:
+    if parts and all(parts) and _are_all(parts, dict):
+        is_nested = any(isinstance(cell, dict | list) for part in parts for cell in part.values())
+        return all(part.keys() == parts[0].keys() for part in parts) and not is_nested
+    if len(parts) < 2 or not could_be_columns(document):
         return False
-    keys = set(map(str, document))
-    listed = any(str(cell) in keys for part in parts for cell in part)
-    return (
-        len(parts) > 1
-        and not listed
-        and (len(parts[0]) > 1 or bool(named_ends(list(map(str, document)))))
-    )
+    return len(parts[0]) > 1 or bool(named_ends(list(map(str, document))))
 
 
-def _rows(document: Any) -> list[list[Any]]:
-    if isinstance(document, dict) and {"columns", "data"} <= document.keys():
-        names, data, index = document["columns"], document["data"], document.get("index")
-        if all(isinstance(part, list) for part in (names, data, index or [])) and all(
-            isinstance(row, list) for row in data
-        ):
-            return _indexed(
-                names, index if index and len(index) == len(data) else range(len(data)), data
-            )
-    elif isinstance(document, dict):
-        parts = list(document.values())
-        if (
-            all(isinstance(part, list) for part in parts)
-            and len({len(part) for part in parts}) == 1
-        ):
-            return _indexed(list(document), range(len(parts[0])), zip(*parts, strict=True))
-        if parts and all(isinstance(part, dict) for part in parts):
-            inner = list(dict.fromkeys(key for part in parts for key in part))
-            rows = [[part.get(key) for key in inner] for part in parts]
-            if all(is_count(str(key)) for key in document) and not all(
-                is_count(str(key)) for key in inner
-            ):
-                return _indexed(inner, list(document), rows)
-            return _indexed(list(document), inner, zip(*rows, strict=True))
-    elif isinstance(document, list | tuple) and all(isinstance(row, dict) for row in document):
-        names = list(dict.fromkeys(key for row in document for key in row))
-        rows = [[row.get(name) for name in names] for row in document]
-        return _indexed(names, range(len(rows)), rows) if rows else []
-    elif isinstance(document, list | tuple) and all(
-        isinstance(row, list | tuple) for row in document
-    ):
-        rows = [[_cell(cell) for cell in row] for row in document]
-        pairs = all(
-            len(row) == 2 or (len(row) == 3 and isinstance(row[2], dict)) for row in document
-        )
-        return [["source", "target", "weight"], *rows] if pairs else rows
-    raise SweepError(
-        "this JSON is no graph in a known form: save it with networkx's node_link_data, or as a "
-        "list of pairs"
-    )
+def _rows(document: Any) -> Rows:
+    """The table in one of the orientations of pandas."""
+    if isinstance(document, dict):
+        return _rows_of_object(document)
+    if not isinstance(document, list | tuple):
+        raise _no_table()
+    if _are_all(document, dict):
+        return _rows_of_object(columns_of_records(document)) if any(document) else []
+    if not _are_all(document, list | tuple):
+        raise _no_table()
+    rows = [list(map(_cell, row)) for row in document]
+    are_pairs = all(len(r) == 2 or (len(r) == 3 and isinstance(r[2], dict)) for r in document)
+    return [["source", "target", "weight"], *rows] if are_pairs else rows
 
 
-def _indexed(names: Any, index: Any, rows: Any) -> list[list[Any]]:
+def _rows_of_object(document: dict[Any, Any]) -> Rows:
+    names, parts = list(document), list(document.values())
+    if {"columns", "data"} <= document.keys() and isinstance(data := document["data"], list):
+        names, index = document["columns"], document.get("index") or []
+        if _are_all((names, index, *data), list):
+            return _indexed(names, index if len(index) == len(data) else range(len(data)), data)
+    elif could_be_columns(document, wanted=True):
+        return _indexed(names, range(len(parts[0])), zip(*parts, strict=True))
+    elif parts and _are_all(parts, dict):
+        inner = columns_of_records(parts)
+        if all(map(is_count, map(str, names))) and not all(map(is_count, map(str, inner))):
+            return _indexed(inner, names, zip(*inner.values(), strict=True))
+        return _indexed(names, inner, inner.values())
+    raise _no_table()
+
+
+def _no_table() -> SweepError:
+    return SweepError(f"{_UNKNOWN}: save it with networkx's node_link_data, or as a list of pairs")
+
+
+def _indexed(names: Any, index: Any, rows: Any) -> Rows:
     body = ([name, *map(_cell, row)] for name, row in zip(index, rows, strict=False))
     return [[None, *names], *body]
 
@@ -228,29 +216,21 @@ def _cell(cell: Any) -> Any:
 
 def _with_numbers(document: dict[Any, Any]) -> dict[Hashable, Any]:
     """JSON's keys are text, so the vertex 7 is "7" as a key and 7 in a list."""
+    names = dict.fromkeys(map(str, document))
     for key, part in document.items():
         if not isinstance(part, dict | list | tuple | set):
+            raise SweepError(f"{_UNKNOWN}: '{short(key)}' has no list of neighbours")
+        if any(isinstance(other, dict) for other in part):
+            raise SweepError(f"{_UNKNOWN}: a list of neighbours holds objects")
+        if any(isinstance(v, list | tuple) and str(tuple(v)) not in names for v in part):
             raise SweepError(
-                f"this JSON is no graph in a known form: '{short(key)}' has no list of neighbours"
+                'a list of neighbours holds lists: write {"a": {"b": WEIGHT}} for weights'
             )
-
-    def text(vertex: Any) -> Any:
-        return vertex if isinstance(vertex, dict) else str(_cell(vertex))
-
-    names = [text(vertex) for key, part in document.items() for vertex in (key, *part)]
-    if any(isinstance(name, dict) for name in names):
-        raise SweepError(
-            "this JSON is no graph in a known form: a list of neighbours holds objects"
-        )
-    distinct = list(dict.fromkeys(names))
-    label = dict(zip(distinct, numbers_if_whole(distinct), strict=True))
-    keys = set(map(text, document))
-    lists = (v for part in document.values() for v in part if isinstance(v, list | tuple))
-    if any(text(each) not in keys for each in lists):
-        raise SweepError('a list of neighbours holds lists: write {"a": {"b": WEIGHT}} for weights')
+    names |= dict.fromkeys(str(_cell(other)) for part in document.values() for other in part)
+    label = dict(zip(names, numbers_if_whole(list(names)), strict=True))
     return {
-        label[text(key)]: {label[text(v)]: part[v] for v in part}
+        label[str(key)]: {label[str(v)]: part[v] for v in part}
         if isinstance(part, dict)
-        else [label[text(v)] for v in part]
+        else [label[str(_cell(v))] for v in part]
         for key, part in document.items()
     }

@@ -3,10 +3,9 @@
 import re
 from collections import deque
 
-from sweep._reading.files import marks
-from sweep._reading.files.counts import claimed_vertices, cut_short
+from sweep._reading.files import formats
 from sweep._reading.files.elements import Elements
-from sweep._reading.files.text import fault
+from sweep._reading.files.text import claimed_vertices, cut_short, fault
 from sweep._reading.listing import Listing
 from sweep._reading.words import number, short
 
@@ -16,7 +15,7 @@ _EDGE = re.compile(r"(\d{1,30})\s+(\d{1,30})(?:\s+\d+)?(?:\s*\|\{(.*)\}\|)?")
 
 
 def read(text: bytes) -> Listing:
-    if not (start := marks.LEDA.search(text)):
+    if not (start := formats.LEDA.search(text)):
         raise fault(1, "a LEDA file starts with the line 'LEDA.GRAPH'")
     lines = text[start.start() :].decode(errors="replace").split("\n")
     numbered = enumerate(map(str.strip, lines), text.count(b"\n", 0, start.start()) + 1)

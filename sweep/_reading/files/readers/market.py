@@ -5,12 +5,11 @@ import re
 import numpy as np
 
 from sweep._common.arrays import Ints
-from sweep._reading.files import marks
-from sweep._reading.files.counts import claimed_vertices, cut_short
+from sweep._reading.files import formats
 from sweep._reading.files.fields import COMMENTS, Fields
-from sweep._reading.files.text import fault, line_at
+from sweep._reading.files.text import claimed_vertices, cut_short, fault, line_at
 from sweep._reading.listing import Listing
-from sweep._reading.matrix import from_entries, from_square, summed
+from sweep._reading.shapes.entries import from_entries, from_square, summed
 
 _COMMENTED_SIZE = re.compile(rb"\s*%+[ \t]*(\d{1,30})[ \t]+\1[ \t]+(\d{1,30})[ \t]*\n")
 _HOW = "Matrix Market"
@@ -18,7 +17,7 @@ _HOW = "Matrix Market"
 
 def read(text: bytes) -> Listing:
     """Reads more than scipy does: collections publish files with no size line."""
-    fields, banner = Fields(text), marks.MARKET.search(text)
+    fields, banner = Fields(text), formats.MARKET.search(text)
     kind = banner[1].lower().split() if banner else []
     banner_line = line_at(text, banner.start()) if banner else 0
     rows = fields.rows(COMMENTS)
@@ -28,19 +27,7 @@ def read(text: bytes) -> Listing:
         raise fault(max(1, banner_line), "the file ends before the matrix's size")
     if b"array" in kind:
         return _read_array(fields, rows, kind)
-    size = fields.integers(fields.after(rows[:1], 0)[0]).tolist()
-    sized = len(size) == 3 and min(size) >= 0
-    if sized and size[2] != rows.size - 1 and b"pattern" not in kind:
-        proper = bool(banner and banner[0].lstrip().startswith(b"%%"))
-        sized = not commented and (proper or size[0] == size[1] > 1)
-    if sized:
-        n, claimed, rows = _side(fields, rows[0], size), size[2], rows[1:]
-    elif commented:
-        n, claimed = claimed_vertices(int(commented[1]), banner_line + 1), int(commented[2])
-    else:
-        highest = fields.integers(fields.columns(rows, 0, 1)).max(axis=1)
-        n = claimed_vertices(int(highest.max(initial=0)), fields.line(rows[highest.argmax()]))
-        claimed = rows.size
+    n, claimed, rows = _size(fields, rows, banner, commented)
     ends = fields.vertices(fields.columns(rows, 0, 1), n)
     _check_count(fields, rows, claimed)
     listing = Listing(range(1, n + 1), ends)
@@ -55,6 +42,27 @@ def read(text: bytes) -> Listing:
             listing.remarks.append(f"took the entries that are 0 ({zeros:,}) for no edge")
     listing.how, listing.two_sided = _HOW, b"general" in kind
     return listing
+
+
+def _size(
+    fields: Fields, rows: Ints, banner: re.Match[bytes] | None, commented: re.Match[bytes] | None
+) -> tuple[int, int, Ints]:
+    """The counts of vertices and entries, stated or else found, and the entries' rows."""
+    size, stated = (
+        fields.integers(fields.after(rows[:1], 0)[0]).tolist(),
+        banner[0] if banner else b"",
+    )
+    sized = len(size) == 3 and min(size) >= 0
+    if sized and size[2] != rows.size - 1 and b"pattern" not in stated.lower():
+        sized = not commented and (stated.lstrip().startswith(b"%%") or size[0] == size[1] > 1)
+    if sized:
+        return _side(fields, rows[0], size), size[2], rows[1:]
+    if commented:
+        line = line_at(fields.text, commented.start(1))
+        return claimed_vertices(int(commented[1]), line), int(commented[2]), rows
+    highest = fields.integers(fields.columns(rows, 0, 1)).max(axis=1)
+    n = claimed_vertices(int(highest.max(initial=0)), fields.line(rows[highest.argmax()]))
+    return n, rows.size, rows
 
 
 def _side(fields: Fields, row: int, size: list[int]) -> int:

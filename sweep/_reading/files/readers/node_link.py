@@ -5,7 +5,8 @@ from typing import Any
 
 from sweep._errors import SweepError
 from sweep._reading.files.elements import Elements
-from sweep._reading.listing import Listing, unmirrored
+from sweep._reading.listing import Listing
+from sweep._reading.shapes.neighbours import as_lists
 
 _NODES, _EDGES = ("nodes", "vertices"), ("links", "edges")
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v"), ("s", "t"), ("v", "w"))
@@ -14,40 +15,48 @@ _INNER = ("data", "attributes", "metadata")
 
 def node_link_in(document: Any) -> Listing | None:
     """The forms of networkx, D3, vis.js, graphology, the JSON Graph Format and Cytoscape."""
-    if isinstance(document, list) and document and all(_has(each, "data") for each in document):
-        document = {"elements": document}
-    document = _from_cx(document) or document
-    if not isinstance(document, dict):
-        return None
-    if isinstance(graphs := document.get("graphs"), list) and all(
-        _has(each, "nodes") for each in graphs
-    ):
-        if len(graphs) != 1:
-            raise SweepError(f"the file holds {len(graphs):,} graphs: keep one to a file")
-        return node_link_in(graphs[0])
-    if any(_has(document.get("graph"), key) for key in _NODES) and not _has(document, "nodes"):
-        return node_link_in(document["graph"])
-    parts = document.get("elements", document)
-    if "elements" in document and isinstance(parts, list):
-        is_edge = [_has(each, "data") and _has(each["data"], "source") for each in parts]
-        parts = {
-            "nodes": [each for each, edge in zip(parts, is_edge, strict=True) if not edge],
-            "edges": [each for each, edge in zip(parts, is_edge, strict=True) if edge],
-        }
+    document = _only_graph(_from_cx(document) or document)
+    parts = document.get("elements", document) if isinstance(document, dict) else None
+    if isinstance(parts, list):
+        parts = _parted(parts)
     if not isinstance(parts, dict):
         return None
-    nodes, edges = _first(parts, _NODES), _first(parts, _EDGES)
+    cytoscape, nodes, edges = "elements" in document, _first(parts, _NODES), _first(parts, _EDGES)
     if nodes is not None and "adjacency" in parts:
         return _adjacency(document, _records(nodes), parts["adjacency"])
-    if edges is None and "elements" not in document:
+    if edges is None and not cytoscape:
         return None
-    if all(parts.get(key) for key in _EDGES):
+    if all(map(parts.get, _EDGES)):
         raise SweepError("the JSON has both links and edges: keep one list of them")
-    cytoscape = "elements" in document
-    elements = _with_nodes(document, _records(nodes or []), cytoscape)
+    nodes = _records(nodes or [])
+    elements = _with_nodes(document, nodes, cytoscape)
     elements.declares_nodes = bool(nodes)
-    _add_edges(elements, _records(edges or []), _records(nodes or []))
+    _add_edges(elements, _records(edges or []), nodes)
     return elements.listing("Cytoscape's JSON" if cytoscape else "node-link JSON")
+
+
+def _only_graph(document: Any) -> Any:
+    """The object that holds the nodes and the edges, which the JSON Graph Format wraps."""
+    if isinstance(document, list) and document and all(_has(each, "data") for each in document):
+        return {"elements": document}
+    if not isinstance(document, dict):
+        return document
+    graphs = document.get("graphs")
+    if isinstance(graphs, list) and all(_has(each, "nodes") for each in graphs):
+        if len(graphs) != 1:
+            raise SweepError(f"the file holds {len(graphs):,} graphs: keep one to a file")
+        return _only_graph(graphs[0])
+    is_wrapped = any(_has(document.get("graph"), key) for key in _NODES) and "nodes" not in document
+    return _only_graph(document["graph"]) if is_wrapped else document
+
+
+def _parted(elements: list[Any]) -> dict[str, list[Any]]:
+    """Cytoscape may hold its nodes and its edges in one list."""
+    parts: dict[str, list[Any]] = {"nodes": [], "edges": []}
+    for each in elements:
+        is_edge = _has(each, "data") and _has(each["data"], "source")
+        parts["edges" if is_edge else "nodes"].append(each)
+    return parts
 
 
 def _from_cx(document: Any) -> dict[str, Any] | None:
@@ -111,16 +120,12 @@ def _with_nodes(document: dict[Any, Any], nodes: list[Any], named: bool) -> Elem
     elements = Elements(directed=document.get("directed") is True)
     ids = list(map(_hashable, nodes))
     # D3's nodes need no id, and then its links count them.
-    if not any(_has(node, "id") or _has(node, "key") for node in nodes) and len(
-        set(ids) - {None}
-    ) < len(ids):
+    have_ids = any(_has(node, "id") or _has(node, "key") for node in nodes)
+    if not have_ids and len(set(ids) - {None}) < len(ids):
         ids = list(range(len(nodes)))
     for node, own in zip(nodes, ids, strict=True):
-        names = (
-            [_hashable(node.get(key)) for key in ("name", "label")]
-            if named and isinstance(node, dict)
-            else []
-        )
+        has_names = named and isinstance(node, dict)
+        names = [_hashable(node.get(key)) for key in ("name", "label") if has_names]
         elements.add_node(None if own is None else str(own), *names, own)
         if isinstance(node, dict):
             elements.node_attributes[str(own)] = node
@@ -131,14 +136,10 @@ def _add_edges(elements: Elements, edges: list[Any], nodes: list[Any]) -> None:
     listed = [_edge(edge) for edge in edges]
     ends = [end for edge in listed for end in edge[:2]]
     ids = list(elements.nodes)
-    counted = all(type(end) is int and 0 <= end < len(ids) for end in ends)
-    counted = counted and not all(str(end) in elements.nodes for end in ends)
-    if (
-        counted
-        and any(str(end) in elements.nodes for end in ends)
-        and any(_has(n, "id") for n in nodes)
-    ):
-        counted = False
+    # Whole numbers are the nodes' places, unless they are ids.
+    known = [str(end) in elements.nodes for end in ends]
+    are_ids = all(known) or (any(known) and any(_has(node, "id") for node in nodes))
+    counted = not are_ids and all(type(end) is int and 0 <= end < len(ids) for end in ends)
     for *pair, weight in listed:
         source, target = (
             None if end is None else ids[end] if counted else str(end) for end in pair
@@ -149,34 +150,23 @@ def _add_edges(elements: Elements, edges: list[Any], nodes: list[Any]) -> None:
 def _edge(edge: Any) -> tuple[Any, Any, Any]:
     if isinstance(edge, list | tuple) and len(edge) in (2, 3):
         weight = edge[2] if len(edge) == 3 else None
-        return (
-            _hashable(edge[0]),
-            _hashable(edge[1]),
-            weight.get("weight") if isinstance(weight, dict) else weight,
-        )
+        weight = weight.get("weight") if isinstance(weight, dict) else weight
+        return _hashable(edge[0]), _hashable(edge[1]), weight
     for source, target in _ENDS:
         if _has(edge, source) and _has(edge, target):
-            return (
-                _hashable(edge[source]),
-                _hashable(edge[target]),
-                _first(edge, ("weight", "value")),
-            )
+            weight = _first(edge, ("weight", "value"))
+            return _hashable(edge[source]), _hashable(edge[target]), weight
     raise SweepError("each edge of the JSON needs a source and a target")
 
 
 def _adjacency(document: dict[Any, Any], nodes: list[Any], lists: Any) -> Listing:
     """networkx's `adjacency_data`."""
     elements = _with_nodes(document, nodes, named=False)
-    if not (
-        isinstance(lists, list)
-        and len(lists) == len(nodes)
-        and all(isinstance(each, list) for each in lists)
-    ):
+    are_lists = isinstance(lists, list) and all(isinstance(each, list) for each in lists)
+    if not are_lists or len(lists) != len(nodes):
         raise SweepError("the JSON's adjacency needs a list of neighbours for each node")
     for node, neighbours in zip(list(elements.nodes), lists, strict=True):
         for other in neighbours:
             weight = other.get("weight") if isinstance(other, dict) else None
             elements.add_edge(node, str(_hashable(other)), 0, weight)
-    listing = elements.listing("networkx's adjacency JSON")
-    listing.two_sided = not len(unmirrored(listing.ends, len(nodes)))
-    return listing
+    return as_lists(elements.listing(""), "networkx's adjacency JSON")

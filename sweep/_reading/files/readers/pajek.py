@@ -1,11 +1,12 @@
 """Pajek's .net format: sections that start with an asterisk."""
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 
 from sweep._common.arrays import Floats, Ints
-from sweep._reading.files.counts import claimed_vertices, cut_short
 from sweep._reading.files.fields import Fields
-from sweep._reading.files.text import fault
+from sweep._reading.files.text import claimed_vertices, cut_short, fault
 from sweep._reading.listing import Listing, names_or_numbers
 from sweep._reading.words import is_count, number
 
@@ -14,34 +15,13 @@ _END_OF_NETWORK = ("*partition", "*vector", "*permutation", "*cluster", "*hierar
 
 def read(text: bytes) -> Listing:
     fields = Fields(text)
-    rows = fields.rows(b"%#")
-    n, names, directed, weighted = -1, {}, False, False
+    vertices, *sections = _sections(fields)
+    n, first_mode, labels = _vertices(fields, vertices)
+    directed, weighted = False, False
     parts: list[tuple[Ints, Floats | Ints]] = []
-    for section in np.split(rows, np.flatnonzero(fields.led_by(b"*")[rows]))[1:]:
-        head, body, words = section[0], section[1:], fields.words(section[0])
-        kind = words[0].lower()
-        if n >= 0 and kind in _END_OF_NETWORK:
-            break
-        if n >= 0 and kind == "*vertices":
-            raise fields.fault(head, "a second network starts here: keep one to a file")
-        if kind == "*vertices":
-            if len(words) < 2 or not is_count(words[1]):
-                raise fields.fault(head, "expected '*Vertices COUNT'")
-            n = claimed_vertices(int(words[1]), fields.line(head))
-            first_mode = int(words[2]) if len(words) > 2 and is_count(words[2]) else 0
-            if 0 < body.size < n and body[-1] == rows[-1]:
-                raise cut_short(fields.line(body[-1]), body.size, n, "vertices")
-            listed = fields.vertices(fields.firsts[body], n).tolist()
-            names = {
-                vertex: fields.word(fields.firsts[row] + 1)
-                for vertex, row in zip(listed, body, strict=True)
-                if fields.widths[row] > 1
-            }
-        elif kind in ("*network", "*description") or (n < 0 and not kind[1:].isalpha()):
-            continue
-        elif n < 0:
-            raise fields.fault(head, f"'{words[0]}' comes before the line '*Vertices COUNT'")
-        elif kind in ("*edges", "*arcs"):
+    for section in sections:
+        body, kind = section[1:], _kind(fields, section)
+        if kind in ("*edges", "*arcs"):
             parts.append((fields.vertices(fields.columns(body, 0, 1), n), body))
             weighted |= bool((fields.widths[body] > 2).any())
         elif kind in ("*edgeslist", "*arcslist"):
@@ -51,18 +31,56 @@ def read(text: bytes) -> Listing:
         elif kind == "*matrix":
             parts.append(_matrix(fields, section, n, first_mode))
             weighted |= bool((parts[-1][1] != 1).any())
+        elif kind == "*vertices":
+            raise fields.fault(section[0], "a second network starts here: keep one to a file")
         else:
-            raise fields.fault(head, f"'{words[0]}' is no section of a Pajek network")
+            word = fields.words(section[0])[0]
+            raise fields.fault(section[0], f"'{word}' is no section of a Pajek network")
         directed |= kind.startswith("*arcs") and body.size > 0
-    if n < 0:
-        raise fault(max(1, fields.widths.size), "the file ends with no line '*Vertices COUNT'")
-    numbers = range(1, n + 1)
-    labels = names_or_numbers([names.get(v) for v in range(n)], numbers) if names else numbers
     ends = np.concatenate([np.empty((0, 2), np.int64), *(ends for ends, _ in parts)])
     listing = Listing(labels, ends, directed=directed, how="Pajek")
     if weighted:
         listing.weights = lambda: np.concatenate([_weights(fields, held) for _, held in parts])
     return listing
+
+
+def _kind(fields: Fields, section: Ints) -> str:
+    return fields.words(section[0], 1)[0].lower()
+
+
+def _sections(fields: Fields) -> list[Ints]:
+    """The rows of each section of the first network, from its vertices on."""
+    rows = fields.rows(b"%#")
+    sections: list[Ints] = []
+    for section in np.split(rows, np.flatnonzero(fields.led_by(b"*")[rows]))[1:]:
+        kind = _kind(fields, section)
+        if sections and kind in _END_OF_NETWORK:
+            break
+        if kind in ("*network", "*description") or not (sections or kind[1:].isalpha()):
+            continue
+        if not sections and kind != "*vertices":
+            word = fields.words(section[0])[0]
+            raise fields.fault(section[0], f"'{word}' comes before the line '*Vertices COUNT'")
+        sections.append(section)
+    if not sections:
+        raise fault(max(1, fields.widths.size), "the file ends with no line '*Vertices COUNT'")
+    return sections
+
+
+def _vertices(fields: Fields, section: Ints) -> tuple[int, int, Sequence[Hashable]]:
+    """The count of vertices, that of a two-mode network's first mode, and the labels."""
+    head, body = section[0], section[1:]
+    count, first_mode = [*fields.words(head), "", ""][1:3]
+    if not is_count(count):
+        raise fields.fault(head, "expected '*Vertices COUNT'")
+    n = claimed_vertices(int(count), fields.line(head))
+    if 0 < body.size < n and body[-1] == fields.rows(b"%#")[-1]:
+        raise cut_short(fields.line(body[-1]), body.size, n, "vertices")
+    listed = zip(fields.vertices(fields.firsts[body], n).tolist(), body, strict=True)
+    names = {v: fields.word(fields.firsts[row] + 1) for v, row in listed if fields.widths[row] > 1}
+    numbers = range(1, n + 1)
+    labels = names_or_numbers(list(map(names.get, range(n))), numbers) if names else numbers
+    return n, int(first_mode) if is_count(first_mode) else 0, labels
 
 
 def _matrix(fields: Fields, section: Ints, n: int, first_mode: int) -> tuple[Ints, Floats]:

@@ -9,10 +9,8 @@ from contextlib import suppress
 
 from sweep._common.memory import require_memory
 from sweep._errors import SweepError
-from sweep._reading.files.fields import Fields
-from sweep._reading.files.tables.cells import table_of_cells
-from sweep._reading.files.tables.delimiter import table_of
-from sweep._reading.files.tables.guess import read_table
+from sweep._reading.files.tables.table import Table, fields_of
+from sweep._reading.files.tables.ways import read_table
 from sweep._reading.files.text import plain_text
 from sweep._reading.listing import Listing
 from sweep._reading.options import ReadOptions
@@ -31,11 +29,11 @@ def read(data: bytes, options: ReadOptions) -> Listing:
         raise SweepError("the workbook is empty")
     if len(sheets) == 1:
         ((title, rows),) = sheets.items()
-        return _described(read_table(_table(rows), options), title)
+        return _described(read_table(_table(rows, options)), title)
     found = {}
     for title, rows in sheets.items():
         with suppress(SweepError):
-            if (listing := read_table(_table(rows), options)).has_header:
+            if (listing := read_table(_table(rows, options))).has_header:
                 found[title] = listing
     if len(found) != 1:
         raise SweepError(
@@ -44,7 +42,8 @@ def read(data: bytes, options: ReadOptions) -> Listing:
         )
     ((title, listing),) = found.items()
     others = [other for other in sheets if other != title]
-    listing.remarks.append(f"ignored the sheet{'s' * (len(others) > 1)} {_listed(others)}")
+    noun = "sheets" if len(others) > 1 else "sheet"
+    listing.remarks.append(f"ignored the {noun} {_listed(others)}")
     return _described(listing, title)
 
 
@@ -85,14 +84,15 @@ def _sheets(data: bytes) -> dict[str, Rows]:
     return sheets
 
 
-def _table(rows: Rows) -> Fields:
+def _table(rows: Rows, options: ReadOptions) -> Table:
     filled = [[i for i, cell in enumerate(row) if cell not in (None, "")] for row in rows]
     if max(map(len, filled)) < 2:  # Whole lines of text were pasted into one column.
         lines = (
             "".join(str(row[i]) for i in places) for row, places in zip(rows, filled, strict=True)
         )
-        return table_of(plain_text("\n".join(lines).encode(errors="replace"))[0])
+        text = plain_text("\n".join(lines).encode(errors="replace"))[0]
+        return Table(b"", options, cells=fields_of(text))
     width = max(places[-1] for places in filled if places) + 1
     require_memory(_MEMORY_PER_CELL * width * sum(map(bool, rows)), "reading the sheet")
     padded = ([*row[:width], *[None] * (width - len(row))] if row else () for row in rows)
-    return table_of_cells(padded, typed=False)
+    return Table.of_cells(padded, options, typed=False)

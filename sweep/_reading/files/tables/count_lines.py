@@ -5,11 +5,10 @@ import re
 import numpy as np
 
 from sweep._common.arrays import Ints
-from sweep._reading.files.counts import claimed_vertices
-from sweep._reading.files.fields import COMMENTS, Fields
-from sweep._reading.files.tables.parts import TableParts
-from sweep._reading.files.text import line_at
-from sweep._reading.words import is_count, number
+from sweep._reading.files.fields import COMMENTS
+from sweep._reading.files.tables.heading import Body
+from sweep._reading.files.text import claimed_vertices, line_at
+from sweep._reading.words import is_count, is_number
 
 _SNAP_COUNTS = re.compile(rb"^#\s*Nodes:\s*(\d{1,30})\s+Edges:\s*(\d{1,30})", re.M | re.I)
 _KONECT_COUNTS = re.compile(rb"\s*% *(?:a?sym|bip) .*\n% *(\d{1,30}) ")
@@ -26,110 +25,64 @@ def commented_counts(head: bytes) -> tuple[int, int]:
     return 0, int(konect[1]) if konect else 0
 
 
-def take_count_lines(fields: Fields, parts: TableParts, insisted: bool) -> int:
-    """The N of a first row `N`, `N M` or `N N M`, which is taken out of the rows, or else 0."""
-    if parts.header is not None or not parts.rows.size:
+def take_counts(body: Body, is_settled: bool) -> int:
+    """The N of a first row `N`, `N M` or `N N M`, which is taken out of the rows, or else 0.
+    `is_settled` says that the user or the extension calls the file an edge list."""
+    fields, rows = body.fields, body.fields.rows(COMMENTS)
+    if body.header is not None or not body.rows.size:
         return 0
-    rows = fields.rows(COMMENTS)
-    above = rows[: np.searchsorted(rows, parts.rows[0])]
-    if above.size and (fields.widths[above[-2:]] == 1).all():
-        return _lone_counts(fields, parts, above[-2:])
-    first, rest = parts.rows[0], parts.rows[1:]
-    counts = fields.integers(fields.after(parts.rows[:1], 0)[0]).tolist()
-    n, m = counts[0], counts[-1]
-    if min(counts) < 0 or not 0 < m == rest.size or counts not in ([n, m], [n, n, m]):
+    above = rows[: np.searchsorted(rows, body.rows[0])][-2:]
+    if above.size and (fields.widths[above] == 1).all():
+        return _lone_counts(body, above)
+    first, rest = body.rows[0], body.rows[1:]
+    counts = fields.integers(fields.after(body.rows[:1], 0)[0]).tolist()
+    n, m, line = counts[0], counts[-1], fields.line(first)
+    fits = min(counts) >= 0 and 0 < m == rest.size and counts in ([n, m], [n, n, m])
+    if not fits or (ends := _ends_within(body, rest, n)) is None:
         return 0
-    ends = _ends_within(fields, rest, n)
-    if ends is None:
-        return 0
-    line = fields.line(first)
     if m <= min(n, _SURELY_COUNTS) and fields.widths[rest].min() == len(counts):
-        pair = counts[:2]
-        idle = pair[0] == pair[1] or (np.sort(ends) == sorted(pair)).all(axis=1).any()
-        # As counts, it would claim vertices that mostly have no edge.
-        sparse = np.isin(pair, ends).all() and 2 * np.unique(ends).size < n
-        if insisted or sparse or (idle and np.unique(ends).size == n == ends.max()):
-            parts.remarks.append(
+        if is_settled or _is_rather_an_edge(counts[:2], ends):
+            body.remarks.append(
                 f"took line {line} for an edge (if it holds counts, start it with #)"
             )
             return 0
-        if pair[0] != pair[1]:
+        if n != counts[1]:
             raise fields.fault(
                 first,
                 "this may be an edge, or the counts of vertices and edges. Give --format edgelist "
                 f"if it is an edge, or else write it as '# Nodes: {n} Edges: {m}'",
             )
-    parts.remarks.append(f"took line {line} for the counts of vertices and edges")
-    parts.rows = rest
+    body.remarks.append(f"took line {line} for the counts of vertices and edges")
+    body.rows = rest
     return claimed_vertices(n, line)
 
 
-def take_total(fields: Fields, parts: TableParts) -> None:
-    """Takes out a last row that holds only numbers, after a word such as Total or two blanks."""
-    if parts.rows.size < 3 or fields.delimiter == " ":
-        return
-    label, *cells = fields.words(parts.rows[-1], 200)
-    above = parts.rows[:-1]
-    if not any(cells) or any(cell and number(cell) is None for cell in cells):
-        return
-    if label:
-        is_total = (
-            _TOTAL.fullmatch(label) and not fields.equal(fields.after(above, 0)[0], label).any()
-        )
-    else:
-        is_total = not cells[0] and bool(fields.lengths(fields.firsts[above]).all())
-    if is_total:
-        parts.remarks.append(f"took line {fields.line(parts.rows[-1])} for the totals")
-        parts.rows = above
+def _is_rather_an_edge(pair: list[int], ends: Ints) -> bool:
+    """Whether as counts it would claim mostly isolated vertices, or as an edge change nothing."""
+    n, present = pair[0], np.unique(ends).size
+    is_sparse = np.isin(pair, ends).all() and 2 * present < n
+    is_no_new_edge = n == pair[1] or (np.sort(ends) == sorted(pair)).all(axis=1).any()
+    return bool(is_sparse or (is_no_new_edge and present == n == ends.max()))
 
 
-def take_footer(fields: Fields, parts: TableParts) -> None:
-    """Takes out a few last rows that a blank row sets apart, if each holds a sentence, or a new
-    word and a number that is unlike the cells above it."""
-    rows = parts.rows
-    if fields.delimiter == " " or rows.size < 4:
-        return
-    last = rows[-_LONGEST_FOOTER - 1 :]
-    gaps = np.flatnonzero(np.diff(last) > 1)
-    if not gaps.size:
-        return
-    footer = last[gaps[0] + 1 :]
-    body = rows[: -footer.size]
-    if body[-1] - body[0] >= body.size or body.size <= footer.size:
-        return  # There are other gaps.
-    above = fields.words(body[-1])
-    numbered = [is_count(word) for word in above[:2]]
-    for row in footer:
-        label, *cells = fields.words(row, 200)
-        sentence = not cells and (": " in label or label.count(" ") > 3)
-        tally = len(cells) == 1 and number(cells[0]) is not None and number(label) is None
-        if not (sentence or (tally and numbered in ([True, True], [False, False]))):
-            return
-        if fields.equal(fields.after(body, 0)[0], label).any():
-            return
-    parts.remarks.append(f"took the lines from {fields.line(footer[0])} on for a footer")
-    parts.rows = body
-
-
-def _ends_within(fields: Fields, rows: Ints, n: int) -> Ints | None:
+def _ends_within(body: Body, rows: Ints, n: int) -> Ints | None:
     """The rows' first two numbers, if they fit n vertices that count from 0 or from 1."""
-    if (fields.widths[rows] < 2).any():
+    if (body.fields.widths[rows] < 2).any():
         return None
-    ends = fields.integers(fields.columns(rows, 0, 1))
+    ends = body.fields.integers(body.fields.columns(rows, 0, 1))
     return None if ends.min() < 0 or ends.max() > n - (ends.min() == 0) else ends
 
 
-def _lone_counts(fields: Fields, parts: TableParts, above: Ints) -> int:
+def _lone_counts(body: Body, above: Ints) -> int:
     """A row `N`, or a row `N` and a row `M`, which was taken for a title."""
-    counts, m = fields.integers(fields.firsts[above]).tolist(), parts.rows.size
+    fields, m = body.fields, body.rows.size
+    counts = fields.integers(fields.firsts[above]).tolist()
     counts = counts[1:] if counts[0] < 0 else counts
-    if not counts or counts[-1] < 0:
+    if not counts or counts[-1] < 0 or counts == [m]:
         return 0
-    if counts == [m]:
-        return 0
-    ends = _ends_within(fields, parts.rows, counts[0])
+    ends = _ends_within(body, body.rows, counts[0])
     if ends is not None and counts[0] > 10 * (ends.max() + 1) and len(counts) == 1:
-        return 0  # Such as a year.
+        return 0  # Such as a year
     if ends is None or counts[1:] not in ([], [m]):
         raise fields.fault(
             above[-1],
@@ -137,5 +90,46 @@ def _lone_counts(fields: Fields, parts: TableParts, above: Ints) -> int:
             "--format adjlist if each row lists a vertex's neighbours",
         )
     line = fields.line(above[-len(counts)])
-    parts.remarks[:] = [f"took line {line} for the count of vertices"]
+    body.remarks[:] = [f"took line {line} for the count of vertices"]
     return claimed_vertices(counts[0], line)
+
+
+def take_footer(body: Body) -> None:
+    """Takes the notes and the totals of a sheet out of its last rows."""
+    fields = body.fields
+    if fields.delimiter == " " or body.rows.size < 3:
+        return
+    last = body.rows[-_LONGEST_FOOTER - 1 :]
+    gaps = np.flatnonzero(np.diff(last) > 1)
+    if gaps.size and _is_footer(body, footer := last[gaps[0] + 1 :]):
+        body.remarks.append(f"took the lines from {fields.line(footer[0])} on for a footer")
+        body.rows = body.rows[: -footer.size]
+    if body.rows.size > 2 and _ends_in_totals(body):
+        body.remarks.append(f"took line {fields.line(body.rows[-1])} for the totals")
+        body.rows = body.rows[:-1]
+
+
+def _is_footer(body: Body, footer: Ints) -> bool:
+    """Whether each row below the only gap holds a sentence, or a new word and a number that is
+    unlike the cells above it."""
+    fields, above = body.fields, body.rows[: -footer.size]
+    if above[-1] - above[0] >= above.size or above.size <= footer.size:
+        return False
+    are_alike = len(set(map(is_count, fields.words(above[-1], 2)))) == 1
+    for label, *cells in map(fields.words, footer):
+        is_tally = are_alike and list(map(is_number, (label, *cells))) == [False, True]
+        is_sentence = not cells and (": " in label or label.count(" ") > 3)
+        if not (is_sentence or is_tally) or fields.holds(above, label):
+            return False
+    return True
+
+
+def _ends_in_totals(body: Body) -> bool:
+    """Whether the last row holds only numbers, after a word such as Total or two blanks."""
+    fields, above = body.fields, body.rows[:-1]
+    label, *cells = fields.words(body.rows[-1], 200)
+    if not any(cells) or not all(map(is_number, filter(None, cells))):
+        return False
+    if not label:
+        return not cells[0] and bool(fields.lengths(fields.firsts[above]).all())
+    return bool(_TOTAL.fullmatch(label)) and not fields.holds(above, label)

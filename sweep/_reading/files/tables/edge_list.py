@@ -2,157 +2,175 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from dataclasses import dataclass
 
 import numpy as np
 
 from sweep._common.arrays import Floats, Ints
 from sweep._errors import SweepError
-from sweep._reading.choice import Choice, choose, columns_of
-from sweep._reading.files.counts import cut_short
+from sweep._reading.files.elements import Elements
 from sweep._reading.files.fields import Fields
-from sweep._reading.files.tables.count_lines import (
-    commented_counts,
-    take_count_lines,
-    take_footer,
-    take_total,
-)
-from sweep._reading.files.tables.parts import TableParts, parts_of
-from sweep._reading.files.tables.sample import Sample, refuse_uneven_rows, sample_of
-from sweep._reading.files.tables.vertices import (
-    Numbered,
-    missing_ends,
-    number_vertices,
-    refuse_odd_names,
-    twins,
-)
-from sweep._reading.header import is_vertex_table
+from sweep._reading.files.tables.count_lines import commented_counts, take_counts, take_footer
+from sweep._reading.files.tables.heading import Body, body_of
+from sweep._reading.files.tables.table import Table
+from sweep._reading.files.tables.vertices import number_ends, refuse_odd_names, twins
+from sweep._reading.files.text import cut_short
 from sweep._reading.listing import Listing
-from sweep._reading.words import counted, number, short
+from sweep._reading.rules import Rules, Unfit
+from sweep._reading.shapes.choice import Choice, choose
+from sweep._reading.shapes.column import MOST_COLUMNS, columns_of
+from sweep._reading.shapes.ends import IF_LISTS
+from sweep._reading.shapes.names import are_placeholders, is_weight_name, named_ends
+from sweep._reading.words import is_count, is_number, is_value, number, short
 
 _FIRST_TWO = ("1", "2")
-_FEW_EDGES = 6
-_BIPARTITE = re.compile(rb"\s*% *bip ")
-_KONECT = re.compile(rb"\s*% *(?:a?sym|bip) ")
+_ONLY_EDGE_LISTS = (".edges", ".edgelist", ".el", ".ncol")
+_FEW_EDGES, _ROWS_SEEN, _UNEVEN_ROWS = 6, 1000, 200
+_KONECT = re.compile(rb"\s*% *(a?sym|bip) ")
 _DIRECTED = re.compile(rb"^[#%]\s*(directed|asym)\b", re.M | re.I)
 _NETWORKX_WEIGHT = re.compile(r"""['"]weight['"]:[ ,]*(?:np\.\w+\()?([^\s,)}]+)""")
+_CYTOSCAPE_EDGE = re.compile(r"(.+?) \([^()]*\) (.+)")
 
 
-def read_edges(
-    fields: Fields,
-    columns: Sequence[str] | None = None,
-    *,
-    called: Literal["format", "extension"] | None = None,
-) -> Listing:
-    """`called` says what calls this an edge list: the given format, or the extension."""
-    parts, head = parts_of(fields, columns), fields.text[:4096]
-    take_footer(fields, parts)
-    take_total(fields, parts)
-    n = take_count_lines(fields, parts, bool(called or columns))
-    commented_n, claimed = commented_counts(head)
-    rows, remarks = parts.rows, parts.remarks
-    if rows.size < claimed and 2 * rows.size != claimed:
-        raise cut_short(fields.line(fields.rows(b"")[-1]), rows.size, claimed, "edges")
+@dataclass
+class Sample:
+    """Some rows of a `body`. Their `words` leave out a comment or networkx's dictionary of
+    attributes at the end, and `attributes_at` is the furthest place at which such a one starts."""
+
+    body: Body
+    rows: Ints
+    words: list[list[str]]
+    attributes_at: int = 0
+    has_attributes: bool = False
+
+    @property
+    def header(self) -> list[str]:
+        return [] if self.body.header is None else self.body.names or []
+
+    @property
+    def narrowest(self) -> int:
+        return min(map(len, self.words))
+
+    @property
+    def widest(self) -> int:
+        return max(map(len, self.words))
+
+    def fault(self, what: str) -> SweepError:
+        """An error at the widest row."""
+        return self.body.fields.fault(self.rows[np.argmax(list(map(len, self.words)))], what)
+
+    @property
+    def quote(self) -> str:
+        delimiter = self.body.fields.delimiter
+        return f"Quote names that hold {'spaces' if delimiter == ' ' else delimiter}"
+
+
+ROW_DOUBTS = Rules[Sample](", or name the two ends with --columns A,B")
+
+
+def edge_list(table: Table) -> Listing:
+    fields, columns, head = table.fields, table.options.columns, table.fields.text[:4096]
+    insisted = table.options.format == "edgelist"
+    is_settled = bool(columns) or insisted or table.suffix in _ONLY_EDGE_LISTS
+    body, konect = body_of(fields, table.rows, columns), _KONECT.match(head)
+    take_footer(body)
+    counted_n, (commented_n, claimed) = take_counts(body, is_settled), commented_counts(head)
+    if body.rows.size < claimed != 2 * body.rows.size:
+        raise cut_short(fields.line(fields.rows(b"")[-1]), body.rows.size, claimed, "edges")
     # SNAP and KONECT put the ends first.
-    standard = (commented_n or _KONECT.match(head)) and parts.header is None
-    sample = sample_of(fields, rows)
-    wanted = columns or (_FIRST_TWO if standard else None)
-    choice = _choice(fields, parts, sample, wanted, insisted=called == "format")
-    places = choice.source.place, choice.target.place
-    rows, (ends, labels) = _ends(fields, parts, places, commented_n or n)
-    if not columns:
-        with fields.blaming(parts.rows):
-            refuse_odd_names(labels)
-    if parts.may_be_header:
-        remarks.append(_first_row_as_edge(fields, parts, ends, settled=bool(called or columns)))
-    if _BIPARTITE.match(head):
-        # KONECT numbers each side of a bipartite graph from 1.
-        sides, ends = np.unique(2 * ends + np.array([0, 1]), return_inverse=True)
-        labels = [f"{('left', 'right')[side % 2]} {labels[side // 2]}" for side in sides.tolist()]
-    listing = Listing(labels, ends, directed=bool(_DIRECTED.search(head)), remarks=remarks)
-    if choice.values:
-        place = choice.values[0].place
-        listing.weights = lambda: fields.column_values(rows, place)
-        listing.optional_weights = bool((fields.widths[rows] <= place).any())
-    elif sample.has_attributes:
-        listing.weights, listing.optional_weights = lambda: _attribute_weights(fields, rows), True
-    if rows.size:
-        remarks += [*_hidden_edges(fields, parts, isinstance(labels[0], str)), *twins(labels)]
-    listing = choice.finish(listing)
-    listing.has_header = parts.header is not None and choice.is_named
-    if parts.header is not None:
-        listing.how += f", below the header in line {fields.line(parts.header)}"
-    return listing
+    is_standard = (commented_n or konect) and body.header is None
+    sample = _sample(body)
+    choice = _choice(sample, columns or (_FIRST_TWO if is_standard else None), insisted)
+    rows, listing = number_ends(body, choice.ends, commented_n or counted_n)
+    if rows.size and not columns:
+        refuse_odd_names(listing.labels, fields.line(rows[0]), "give --columns 1,2")
+    if body.may_be_header:
+        listing.remarks.append(_first_row_as_edge(body, listing.ends, is_settled))
+    if konect and konect[1] == b"bip":
+        _part_sides(listing)
+    listing.directed = bool(_DIRECTED.search(head))
+    return _finished(listing, rows, sample, choice)
 
 
-def _choice(
-    fields: Fields,
-    parts: TableParts,
-    sample: Sample,
-    wanted: Sequence[str] | None,
-    *,
-    insisted: bool,
-) -> Choice:
+def _sample(body: Body) -> Sample:
+    """The first rows, some from all over the file, and some of every unusual width."""
+    fields, rows = body.fields, body.rows
+    if rows.size > 2 * _ROWS_SEEN:
+        widths = fields.widths[rows]
+        uneven = np.flatnonzero(widths != widths[0])[:_UNEVEN_ROWS]
+        spread = np.linspace(0, rows.size - 1, _ROWS_SEEN).astype(np.int64)
+        seen = [*range(_ROWS_SEEN), *spread, *uneven, widths.argmax(), widths.argmin()]
+        rows = rows[np.unique(seen)]
+    sample = Sample(body, rows, [fields.words(row, MOST_COLUMNS) for row in rows])
+    for words in sample.words:
+        for place, word in enumerate(words[2:], 2):
+            if word.startswith("{"):
+                sample.attributes_at = max(sample.attributes_at, place)
+                sample.has_attributes |= word != "{}"
+            elif word != "#" and not (word.startswith("#") and fields.delimiter == " "):
+                continue
+            del words[place:]
+            break
+    return sample
+
+
+def _choice(sample: Sample, wanted: Sequence[str] | None, insisted: bool) -> Choice:
     """If the user `insisted` on the format, doubtful rows of bare numbers start with their ends."""
-    if not wanted:
-        if parts.header is not None and is_vertex_table(parts.names or ()):
-            raise fields.fault(parts.header, "this is a table of vertices: give that of the edges")
-        refuse_uneven_rows(fields, parts, sample)
-    columns = columns_of(parts.names, sample.words)
-    with fields.blaming(parts.rows):
+    body, columns = sample.body, columns_of(sample.body.names, sample.words)
+    if sample.words and not wanted:
+        ROW_DOUBTS.check(sample, sample.fault)
+    with body.fields.blaming(body.rows):
         try:
             return choose(columns, wanted)
         except SweepError:
-            bare = not parts.names and columns[0].kind == columns[1].kind == "whole"
-            if wanted or not (insisted and bare):
+            is_bare = not body.names and columns[0].kind == columns[1].kind == "whole"
+            if wanted or not (insisted and is_bare):
                 raise
-    parts.remarks.append("took the first two columns for the ends (--columns A,B names others)")
+    body.remarks.append("took the first two columns for the ends (--columns A,B names others)")
     return choose(columns, _FIRST_TWO)
 
 
-def _ends(
-    fields: Fields, parts: TableParts, places: tuple[int, int], claimed: int
-) -> tuple[Ints, Numbered]:
-    """The rows that hold edges, and their ends. A row with one end gives just that vertex."""
-    rows, has_header = parts.rows, parts.header is not None
-    short = np.flatnonzero(fields.widths[rows] <= max(places))
-    if short.size and has_header and places[0] < places[1]:
-        # A blank last cell is not kept as a field, so the first end stands in for it.
-        filled = np.array([fields.full_width(row) > places[1] for row in rows[short]])
-        fields.columns(rows[short[~filled]], *places)
-        cells = fields.columns(rows, places[0], places[0])
-        cells[:, 1] += (fields.widths[rows] > places[1]) * (places[1] - places[0])
-    else:
-        cells = fields.columns(rows, *places)
-    absent = fields.lengths(cells) == 0
-    absent[short, 1] = True
-    fields.refuse(rows, absent[:, 0] if has_header else absent.any(axis=1), "expected two vertices")
-    cells[absent[:, 1], 1] = cells[absent[:, 1], 0]
-    remarks: list[str] = []
-    vertices = number_vertices(fields, cells, claimed, remarks)
-    if (unnamed := missing_ends(fields, cells, vertices, has_header, remarks)) is not None:
-        absent |= unnamed
-        remarks = []
-    if absent.any():
-        ends = np.zeros(cells.shape, np.int64)
-        ends[~absent], labels = number_vertices(fields, cells[~absent], claimed)
-        lone = absent.any(axis=1)
-        remarks.append(
-            f"took {counted(int(lone.sum()), 'row')} with a missing end for no edge, first in "
-            f"line {fields.line(rows[lone][0])}"
-            + ' (a quoted "NA" is a name)'
-            * (unnamed is not None)
-        )
-        rows, vertices = rows[~lone], (ends[~lone], labels)
-    parts.remarks += remarks
-    return rows, vertices
+@ROW_DOUBTS("the only row has {0.widest} fields. Put one edge to a line")
+def only_row_is_crowded(sample: Sample) -> bool:
+    most = 8 if all(map(is_value, sample.words[0][2:])) else 4
+    return sample.widest > most and len(sample.words) == 1 and not sample.header
 
 
-def _first_row_as_edge(fields: Fields, parts: TableParts, ends: Ints, *, settled: bool) -> str:
+@ROW_DOUBTS("this row has {0.widest} fields and the header has {found}. {0.quote}")
+def row_is_wider_than_header(sample: Sample) -> int:
+    width = len(sample.header)
+    beyond = [word for words in sample.words for word in words[width:]]
+    is_attribute = sample.narrowest == sample.widest == 3 or all(map(is_number, beyond))
+    return width if beyond and (width > 2 or not is_attribute) else 0
+
+
+@ROW_DOUBTS("more than two names come before the attributes. {0.quote}")
+def attributes_follow_three_names(sample: Sample) -> bool:
+    are_numbers = all(is_number(word) for words in sample.words for word in words[2:])
+    return sample.attributes_at > 2 and not (sample.header or are_numbers)
+
+
+@ROW_DOUBTS("this row has {0.widest} fields and another has {0.narrowest}. {0.quote}. " + IF_LISTS)
+def rows_are_uneven(sample: Sample) -> bool:
+    if sample.widest <= max(sample.narrowest, 2):
+        return False
+    if sample.header:
+        is_ragged = len(set(map(len, sample.words))) > 2
+        return is_ragged and are_placeholders(list(filter(None, sample.header)))
+    if not all(is_value(word) for words in sample.words for word in words[2:]):
+        return min(map(sample.body.fields.full_width, sample.rows)) < 3
+    # Some rows may leave out a weight, which then looks like a second neighbour.
+    could_be_lists = len({words[0] for words in sample.words}) == len(sample.words)
+    are_counts = all(is_count(word) for words in sample.words for word in words)
+    return are_counts and (could_be_lists or sample.widest > max(sample.narrowest, 2) + 1)
+
+
+def _first_row_as_edge(body: Body, ends: Ints, is_settled: bool) -> str:
     """A remark. If no other edge stands apart from the rest, a header is at least as likely."""
-    row, words = parts.rows[0], fields.words(parts.rows[0])
+    fields, row = body.fields, body.rows[0]
+    words = fields.words(row)
     worded = all(len(word) > 2 and not any(map(str.isdigit, word)) for word in words)
-    if worded and not settled and fields.delimiter != " " and len(ends) > _FEW_EDGES:
+    if worded and not is_settled and fields.delimiter != " " and len(ends) > _FEW_EDGES:
         apart = (np.bincount(ends.ravel())[ends[1:]] == 1).all(axis=1)
         if not apart.any():
             raise fields.fault(
@@ -163,15 +181,40 @@ def _first_row_as_edge(fields: Fields, parts: TableParts, ends: Ints, *, settled
     return f"took line {fields.line(row)} for an edge (if it is a header, start it with #)"
 
 
-def _hidden_edges(fields: Fields, parts: TableParts, named: bool) -> Iterator[str]:
+def _part_sides(listing: Listing) -> None:
+    """KONECT numbers each side of a bipartite graph from 1."""
+    sides, listing.ends = np.unique(2 * listing.ends + np.array([0, 1]), return_inverse=True)
+    labels = listing.labels
+    listing.labels = [f"{('left', 'right')[i % 2]} {labels[i // 2]}" for i in sides.tolist()]
+
+
+def _finished(listing: Listing, rows: Ints, sample: Sample, choice: Choice) -> Listing:
+    """Adds the values of the `rows` that hold edges, and the last remarks."""
+    body, fields = sample.body, sample.body.fields
+    if choice.values:
+        place = choice.values[0].place
+        listing.weights = lambda: fields.column_values(rows, place)
+        listing.optional_weights = bool((fields.widths[rows] <= place).any())
+    elif sample.has_attributes:
+        listing.weights, listing.optional_weights = lambda: _attribute_weights(fields, rows), True
+    if rows.size:
+        named = isinstance(listing.labels[0], str)
+        listing.remarks += [*_hidden_edges(body, named), *twins(listing.labels)]
+    listing = choice.finish(listing)
+    if body.header is not None:
+        listing.has_header = choice.is_named
+        listing.how += f", below the header in line {fields.line(body.header)}"
+    return listing
+
+
+def _hidden_edges(body: Body, named: bool) -> Iterator[str]:
     """A remark on the first comment that looks like an edge."""
-    first = parts.rows[0]
-    hidden = np.flatnonzero(fields.led_by(b"#%") & (fields.widths == fields.widths[first]))
-    for row in hidden[:100]:
-        above = row < (first if parts.header is None else parts.header) and (
-            not named or parts.names is not None
-        )
-        if len(fields.words(row)[0].partition(" ")[0]) > 1 and not above:
+    fields, first = body.fields, body.rows[0]
+    hidden = np.flatnonzero(fields.led_by(b"#%") & (fields.widths == fields.widths[first]))[:100]
+    if body.names is not None or not named:
+        hidden = hidden[hidden >= (first if body.header is None else body.header)]
+    for row in hidden:
+        if len(fields.words(row)[0].partition(" ")[0]) > 1:
             mark = chr(fields.leads[row])
             yield f"took line {fields.line(row)} for a comment (quote names that start with {mark})"
             return
@@ -187,3 +230,23 @@ def _attribute_weights(fields: Fields, rows: Ints) -> Floats:
     if np.isnan(weights).all():
         raise SweepError("no edge has the attribute 'weight'")
     return weights
+
+
+def cytoscape_table(table: Table) -> Listing:
+    """The table of edges that Cytoscape exports, in which one cell holds both ends: `A (pp) B`."""
+    fields, rows = table.fields, table.rows
+    names = fields.words(rows[0], MOST_COLUMNS) if rows.size > 1 else []
+    place = next((names.index(name) for name in ("shared name", "name") if name in names), None)
+    if place is None or named_ends(names):
+        raise Unfit("the header has no column of names, or has columns for the ends")
+    weight = next((i for i, name in enumerate(names) if is_weight_name(name)), len(names))
+    elements = Elements(declares_nodes=False)
+    for row in rows[1:]:
+        words = fields.words(row)
+        if not (ends := _CYTOSCAPE_EDGE.fullmatch("".join(words[place : place + 1]))):
+            why = f"expected an edge such as 'A (pp) B' under '{names[place]}'"
+            raise fields.fault(row, why) if elements.edges else Unfit(why)
+        elements.add_edge(ends[1], ends[2], int(row) + 1, "".join(words[weight : weight + 1]))
+    listing = elements.listing(f"Cytoscape's table of edges, with ends in column {names[place]}")
+    listing.has_header = True
+    return listing

@@ -1,4 +1,4 @@
-"""Adjacency lists, with a vertex and its neighbours to a row."""
+"""Rows that hold a vertex and its neighbours, with the kind of edge between them in SIF."""
 
 import re
 
@@ -7,41 +7,60 @@ import numpy as np
 from sweep._common.arrays import Ints
 from sweep._reading.files.elements import Elements
 from sweep._reading.files.fields import COMMENTS, Fields
+from sweep._reading.files.tables.table import Table
 from sweep._reading.files.tables.vertices import number_vertices
-from sweep._reading.header import is_common_name, name_neighbours
-from sweep._reading.labelled import are_placeholders
-from sweep._reading.listing import Listing, unmirrored
-from sweep._reading.words import MISSING_NAMES
+from sweep._reading.listing import Listing
+from sweep._reading.rules import Unfit
+from sweep._reading.shapes.ends import RELATIONS
+from sweep._reading.shapes.names import are_pandas_defaults, is_common_name, name_neighbours
+from sweep._reading.shapes.neighbours import NOT_LISTS, as_lists
+from sweep._reading.words import MISSING_NAMES, is_number
 
 _NETWORKX_STAMP = re.compile(rb"^# GMT \w{3} \w{3} ", re.MULTILINE)
 _ROWS_SEEN = 2000
 
 
-def read_adjacency(fields: Fields) -> Listing:
-    """Each row is a vertex and then its neighbours."""
-    rows = fields.rows(COMMENTS)
-    if listing := _multiline(fields, rows):
+def networkx_lists(table: Table) -> Listing:
+    """networkx stamps its lists of neighbours, and no other table, with the time."""
+    if not _NETWORKX_STAMP.search(table.text[:4096]):
+        raise Unfit("no comment holds networkx's stamp")
+    return _multiline(table.fields, table.rows) or _lists(table.fields, table.rows)
+
+
+def neighbour_lists(table: Table) -> Listing:
+    fields, rows = table.fields, table.rows
+    is_multiline = b"{" in fields.text[:4096] or _NETWORKX_STAMP.search(table.text[:4096])
+    if is_multiline and (listing := _multiline(fields, rows)):
         return listing
-    remarks = []
-    if _has_header(fields, rows):
-        remarks.append(f"took line {fields.line(rows[0])} for a header")
-        rows = rows[1:]
+    if table.options.format == "adjlist":
+        return _lists(fields, rows)
+    if len(fields.names(fields.firsts[rows[:_ROWS_SEEN]])[1]) < rows[:_ROWS_SEEN].size:
+        raise Unfit("a vertex starts two rows")
+    if fields.widths[rows].max(initial=0) < 3 and not _mark_between_neighbours(fields, rows):
+        raise Unfit("no row lists two neighbours")
+    firsts = fields.firsts[_below_header(fields, rows)[0]]
+    if not fields.lengths(firsts).all():
+        raise Unfit("a row starts with a blank")
+    NOT_LISTS.check(listing := _lists(fields, rows), Unfit)
+    return listing
+
+
+def _lists(fields: Fields, rows: Ints) -> Listing:
+    rows, remarks = _below_header(fields, rows)
     fields.refuse(rows, fields.lengths(fields.firsts[rows]) == 0, "expected a vertex first")
     listing = _in_one_cell(fields, rows) or _in_own_cells(fields, rows)
     listing.remarks += remarks
     return listing
 
 
-def _has_header(fields: Fields, rows: Ints) -> bool:
+def _below_header(fields: Fields, rows: Ints) -> tuple[Ints, list[str]]:
     first = fields.words(rows[0]) if rows.size > 1 else []
     if len(first) < 2:
-        return False
-    if not first[0]:  # pandas puts no name above its index.
-        return first[1] == "0" and are_placeholders(first[1:])
-    if not (all(map(is_common_name, first)) or name_neighbours(first)):
-        return False
-    below = fields.after(rows[1:], 0)[0]
-    return not any(fields.equal(below, word).any() for word in first[:3])
+        return rows, []
+    is_worded = all(map(is_common_name, first)) or name_neighbours(first)
+    if are_pandas_defaults(first) or (is_worded and not fields.holds(rows[1:], *first[:3])):
+        return rows[1:], [f"took line {fields.line(rows[0])} for a header"]
+    return rows, []
 
 
 def _in_one_cell(fields: Fields, rows: Ints) -> Listing | None:
@@ -55,9 +74,7 @@ def _in_one_cell(fields: Fields, rows: Ints) -> Listing | None:
         elements.add_node(vertex)
         for other in [cell] if cell in known else _items(cell, mark):
             elements.add_edge(vertex, other, 0)
-    listing = elements.listing("lists of neighbours")
-    listing.two_sided = not len(unmirrored(listing.ends, len(listing.labels)))
-    return listing
+    return as_lists(elements.listing(""))
 
 
 def _mark_between_neighbours(fields: Fields, rows: Ints) -> str | None:
@@ -87,22 +104,18 @@ def _in_own_cells(fields: Fields, rows: Ints) -> Listing:
     cells, owners = fields.after(rows, 0)
     given = fields.lengths(cells) > 0
     if fields.delimiter != " ":  # R fills short rows with NA.
+        is_name = fields.quoted(cells) | (cells == fields.firsts[rows][owners])
         for word in MISSING_NAMES:
-            given &= (
-                ~fields.equal(cells, word)
-                | fields.quoted(cells)
-                | (cells == fields.firsts[rows][owners])
-            )
-    return from_lists(fields, cells[given], owners[given])
+            given &= is_name | ~fields.equal(cells, word)
+    return _from_cells(fields, cells[given], owners[given])
 
 
-def from_lists(fields: Fields, cells: Ints, owners: Ints) -> Listing:
+def _from_cells(fields: Fields, cells: Ints, owners: Ints) -> Listing:
     """The first of the `cells` that have one owner is a vertex, and the others its neighbours."""
     vertices, labels = number_vertices(fields, cells)
     is_first = np.diff(owners, prepend=-1) > 0
     ends = np.column_stack([vertices[is_first][np.cumsum(is_first) - 1], vertices])[~is_first]
-    mirrored = not len(unmirrored(ends, len(labels)))
-    return Listing(labels, ends, how="lists of neighbours", two_sided=mirrored)
+    return as_lists(Listing(labels, ends))
 
 
 def _multiline(fields: Fields, rows: Ints) -> Listing | None:
@@ -116,26 +129,51 @@ def _multiline(fields: Fields, rows: Ints) -> Listing | None:
         return None
     if not all(fields.word(field).startswith("{") for field in fields.firsts[rows[~is_head]] + 1):
         return None
-    if is_head.all() and not is_from_networkx(fields):
-        return None
-    return from_lists(fields, fields.firsts[rows], np.cumsum(is_head) - 1)
+    return _from_cells(fields, fields.firsts[rows], np.cumsum(is_head) - 1)
 
 
-def is_from_networkx(fields: Fields) -> bool:
-    """networkx stamps its adjacency lists, and no other table, with the time."""
-    return bool(_NETWORKX_STAMP.search(fields.text[:4096]))
+def sif(table: Table) -> Listing:
+    """Cytoscape's SIF: a vertex, the kind of its edges and their other ends, or a vertex alone.
+    Names may hold spaces if the file has a tab."""
+    if table.options.format == "sif":
+        fields = Fields(table.text, "\t" if b"\t" in table.text.strip() else " ")
+    else:
+        _require_kinds(fields := table.fields, table.rows)
+    rows, remarks = _below_header(fields, fields.rows(COMMENTS))
+    wanted = "expected a vertex, the kind of edge and the other ends"
+    is_flawed = (fields.widths[rows] == 2) | (fields.lengths(fields.firsts[rows]) == 0)
+    fields.refuse(rows, is_flawed, wanted)
+    cells, owners = fields.after(rows, 0)
+    is_kind = cells == fields.firsts[rows][owners] + 1
+    kept = ~is_kind & (fields.lengths(cells) > 0)
+    listing = _from_cells(fields, cells[kept], owners[kept])
+    sources, targets = (
+        [name for v in side if "." in (name := str(listing.labels[v])) and is_number(name)]
+        for side in listing.ends[:_ROWS_SEEN].T
+    )
+    if targets and not sources:
+        why = f"'{targets[0]}' may be a weight, which SIF has none of"
+        raise fields.fault(rows[0], f"{why}: give --columns A,B")
+    kinds = set(fields.names(cells[is_kind])[1])
+    if 2 * len(kinds.intersection(map(str, listing.labels))) > len(kinds) > 1:
+        raise fields.fault(rows[0], f"{wanted}, but column 2 holds vertices: give --columns A,B")
+    listing.how, listing.remarks = "SIF", remarks
+    return listing
 
 
-def adjacency_in(fields: Fields) -> Listing | None:
-    """The table as lists of neighbours, if each edge then stands at both its ends."""
-    rows = fields.rows(COMMENTS)
-    seen = rows[:_ROWS_SEEN]
-    repeats = len(fields.names(fields.firsts[seen])[1]) < seen.size
-    if repeats or (fields.widths[rows].max() < 3 and not _mark_between_neighbours(fields, rows)):
-        return _multiline(fields, rows) if b"{" in fields.text[:4096] else None
-    if (fields.lengths(fields.firsts[rows[int(_has_header(fields, rows)) :]]) == 0).any():
-        return None
-    listing = read_adjacency(fields)
-    each_once = len(listing.labels) == rows.size - len(listing.remarks)
-    loops = (listing.ends[:, 0] == listing.ends[:, 1]).any()
-    return listing if listing.two_sided and each_once and not loops else None
+def _require_kinds(fields: Fields, rows: Ints) -> None:
+    widths = fields.widths[rows]
+    # R's header has no name for the first column.
+    is_even = np.all(widths[1:] == widths[:1]) or (
+        rows.size > 2 and np.all(widths[1:] == widths[0] + 1)
+    )
+    if is_even or (widths == 2).any():
+        raise Unfit("the rows are even, as those of an edge list are, or one has two fields")
+    sample = list(map(fields.words, rows[:_ROWS_SEEN]))
+    kinds = [words[1] for words in sample if len(words) > 2]
+    sources = {words[0] for words in sample}
+    targets = {word for words in sample for word in words[2:]}
+    are_few = 2 * len(set(kinds)) <= len(kinds) and sources & targets
+    are_words = (sources | targets).isdisjoint(kinds) and not any(map(is_number, kinds))
+    if not (kinds and are_words and (are_few or RELATIONS.issuperset(kinds))):
+        raise Unfit("the second column does not hold a few kinds of edge")

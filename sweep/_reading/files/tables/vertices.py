@@ -1,15 +1,20 @@
-"""Numbers the vertices that a table's fields name."""
+"""Numbers the vertices that a table's fields name, and doubts names that look cut or joined."""
 
 import re
 import unicodedata
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
 from sweep._common.arrays import Ints
-from sweep._errors import SweepError
 from sweep._reading.files.fields import Fields
-from sweep._reading.words import MISSING, MISSING_NAMES, short, whole
+from sweep._reading.files.tables.heading import Body
+from sweep._reading.files.text import fault
+from sweep._reading.listing import Listing
+from sweep._reading.rules import Rules
+from sweep._reading.shapes.column import Pair
+from sweep._reading.words import MISSING, MISSING_NAMES, counted, is_count, short, whole
 
 Numbered = tuple[Ints, Sequence[Hashable]]
 
@@ -21,25 +26,17 @@ _ARROW = re.compile(r"\w(?:--|->|<-|→)\w")
 _FOOTER = re.compile(r"(grand )?totals?:?|sum:?|count:?|end|eof|\(\d+", re.IGNORECASE)
 
 
-def number_vertices(
-    fields: Fields, cells: Ints, claimed: int = 0, remarks: list[str] | None = None
-) -> Numbered:
+def number_vertices(fields: Fields, cells: Ints, claimed: int = 0) -> Numbered:
     """Whole numbers keep their order, and names come in order of appearance."""
     numbers = fields.integers(cells, padded=False)
     if numbers.min(initial=0) < 0:
-        named = numbers < 0
         del numbers
         codes, names = fields.names(cells)
-        if all(whole(name) is not None for name in names):
-            wholes = [whole(name) or 0 for name in names]
-            place = {each: i for i, each in enumerate(sorted(set(wholes)))}
-            return np.array([place[each] for each in wholes])[codes], list(place)
-        if remarks is not None and np.count_nonzero(named) <= min(2, named.size // 3):
-            field = cells[named][0]
-            if _FOOTER.fullmatch(word := fields.word(field)):
-                raise fields.field_fault(field, f"'{word}' starts no edge: delete the line")
-            remarks.append(f"took {short(word)!r}, among numbers, for a vertex's name")
-        return codes, names
+        if any(whole(name) is None for name in names):
+            return codes, names
+        wholes = [whole(name) or 0 for name in names]
+        place = {each: i for i, each in enumerate(sorted(set(wholes)))}
+        return np.array([place[each] for each in wholes])[codes], list(place)
     top = int(numbers.max(initial=-1))
     first = 1 if top == claimed else int(numbers.min(initial=0) > 0)
     if claimed and top < claimed + first and numbers.min(initial=first) >= first:
@@ -55,81 +52,135 @@ def number_vertices(
     return numbers, np.flatnonzero(present).tolist()
 
 
-def missing_ends(
-    fields: Fields, cells: Ints, vertices: Numbered, has_header: bool, remarks: list[str]
-) -> np.ndarray | None:
-    """Which of the pairs of `cells` name no vertex, as R's NA does. A quoted word is a name."""
-    codes, labels = vertices
-    if not labels or not isinstance(labels[0], str):
-        return None
-    suspects = [i for i, label in enumerate(labels) if str(label).lower() in MISSING]
-    if not suspects:
-        return None
-    others = [str(label) for label in labels[:_NAMES_SEEN] if str(label).lower() not in MISSING]
+def number_ends(body: Body, columns: Pair, claimed: int) -> tuple[Ints, Listing]:
+    """The rows that hold edges, and their listing. A row with one end gives just that vertex."""
+    fields, rows = body.fields, body.rows
+    cells, absent = _end_cells(body, columns.source.place, columns.target.place)
+    ends, labels = number_vertices(fields, cells, claimed)
+    advice = ""
+    if labels and isinstance(labels[0], str):
+        unnamed, remarks = _missing_ends(body, cells, ends, names := list(map(str, labels)))
+        if unnamed.any():
+            absent, advice = absent | unnamed, ' (a quoted "NA" is a name)'
+        else:
+            body.remarks += [*_stray_word(fields, cells, ends, names), *remarks]
+    if absent.any():
+        ends, lone = np.zeros(cells.shape, np.int64), absent.any(axis=1)
+        ends[~absent], labels = number_vertices(fields, cells[~absent], claimed)
+        body.remarks.append(
+            f"took {counted(int(lone.sum()), 'row')} with a missing end for no edge, first in "
+            f"line {fields.line(rows[lone][0])}{advice}"
+        )
+        rows, ends = rows[~lone], ends[~lone]
+    return rows, Listing(labels, ends, remarks=body.remarks)
+
+
+def _end_cells(body: Body, source: int, target: int) -> tuple[Ints, np.ndarray]:
+    """The fields of the ends, and which of them are blank. Below a header a target may be, and
+    then its source stands in for it."""
+    fields, rows, has_header = body.fields, body.rows, body.header is not None
+    short = np.flatnonzero(fields.widths[rows] <= max(source, target))
+    if short.size and has_header and source < target:  # A blank last cell is not kept as a field.
+        filled = np.array([fields.full_width(row) > target for row in rows[short]])
+        fields.columns(rows[short[~filled]], source, target)
+        cells = fields.columns(rows, source, source)
+        cells[:, 1] += (fields.widths[rows] > target) * (target - source)
+    else:
+        cells = fields.columns(rows, source, target)
+    absent = fields.lengths(cells) == 0
+    absent[short, 1] = True
+    fields.refuse(rows, absent[:, 0] if has_header else absent.any(axis=1), "expected two vertices")
+    cells[absent[:, 1], 1] = cells[absent[:, 1], 0]
+    return cells, absent
+
+
+def _missing_ends(
+    body: Body, cells: Ints, codes: Ints, names: list[str]
+) -> tuple[np.ndarray, list[str]]:
+    """Which of the `cells` name no vertex, as R's NA does, and remarks on such words that were
+    taken for names. A quoted word is a name."""
+    fields, absent, remarks = body.fields, np.zeros(cells.shape, np.bool_), []
+    others = [name for name in names[:_NAMES_SEEN] if name.lower() not in MISSING]
     among_numbers = bool(others) and all(whole(name) is not None for name in others)
-    absent = np.zeros(cells.shape, np.bool_)
-    for code in suspects:
+    # With no header and no quotes this is not R's file, and NA may be Namibia or sodium.
+    is_bare = body.header is None and not fields.quoted(cells[:100]).any()
+    for code in (i for i, name in enumerate(names) if name.lower() in MISSING):
         here = codes == code
         here[here] = ~fields.quoted(cells[here])
-        # With no header and no quotes this is not R's file, and NA may be Namibia or sodium.
-        foreign = not has_header and here[:, 0].any() and not fields.quoted(cells[:100]).any()
-        if among_numbers or (labels[code] in MISSING_NAMES and not foreign):
+        if among_numbers or (names[code] in MISSING_NAMES and not (is_bare and here[:, 0].any())):
             absent |= here
         elif here.any():
-            remarks.append(f"took {labels[code]!r} for a vertex's name")
-    return absent if absent.any() else None
+            remarks.append(f"took {names[code]!r} for a vertex's name")
+    return absent, remarks
 
 
-def refuse_odd_names(labels: Sequence[Hashable]) -> None:
-    """Names that show that the rows were cut in the wrong places."""
-    if not labels or not isinstance(labels[0], str):
-        return
-    names = [str(label) for label in labels[:_NAMES_SEEN]]
-    known, mend = set(names), "or give --columns 1,2 if the names are right"
-    for opening, closing in ("()", "[]", "{}", "''", '""'):
-        opened = [name for name in names if name[0] == opening and closing not in name[1:]]
-        closed = [name for name in names if name[-1] == closing and opening not in name[:-1]]
-        if opening != closing:
-            opened = [name for name in names if name.count(opening) > name.count(closing)]
-            closed = [name for name in names if name.count(opening) < name.count(closing)]
-        if (
-            opened
-            and (closed or "[[" in opened[0])
-            and (opening != "'" or 5 * len(opened) > len(names))
-        ):
-            raise SweepError(
-                f"'{short(opened[0])}' is only a part of a name: put each name in double quotes, "
-                + mend
-            )
-    # In a graph of words, marks such as these are vertices.
-    if (gaps := known & _ELLIPSES) and not known & {",", "."}:
-        raise SweepError(
-            f"'{min(gaps)}' stands for rows that were not printed: save all of them, {mend}"
-        )
-    refuse_bullets(names, mend)
-    if 4 * len(joined := list(filter(_ARROW.search, names))) > max(len(names), 4):
-        raise SweepError(
-            f"'{short(joined[0])}' holds an arrow: put a space on each side of it, {mend}"
-        )
-    spaced = [name for name in names if " " in name and known.issuperset(name.split())]
-    adjlist = f"lists vertices: give --format adjlist if they are neighbours, {mend}"
-    if 4 * len(spaced) > len(names) > 4 and any(len(name.split()) > 2 for name in spaced):
-        raise SweepError(f"'{short(spaced[0])}' {adjlist}")
-    for name in names:
-        parts = [part.strip(" '\"") for part in re.split(r"[,;|]", name.strip("[]{}"))]
-        listed = name[0] in "[{" and len(parts) > 1 and known.intersection(parts)
-        if listed or (name[0] != "(" and len(known.intersection(parts) - {name}) > 1):
-            raise SweepError(f"'{short(name)}' {adjlist}")
-        if name[-1] in ",;:" and name[:-1] in known:
-            raise SweepError(f"'{short(name)}' ends in a stray mark: remove it, {mend}")
+def _stray_word(fields: Fields, cells: Ints, codes: Ints, names: list[str]) -> list[str]:
+    """A remark on a word that stands once or twice among numbers."""
+    words = list(islice((i for i, name in enumerate(names) if not is_count(name)), 3))
+    strays = cells[np.isin(codes, words)] if len(words) < 3 else cells[:0]
+    if not 0 < strays.size <= min(2, cells.size // 3):
+        return []
+    if _FOOTER.fullmatch(word := fields.word(strays[0])):
+        raise fields.field_fault(strays[0], f"'{word}' starts no edge: delete the line")
+    return [f"took {short(word)!r}, among numbers, for a vertex's name"]
 
 
-def refuse_bullets(names: Sequence[str], mend: str) -> None:
-    """The number or the dash that starts an item of a list must not become a part of a name."""
+NAME_DOUBTS = Rules[list[str]]()
+
+
+def refuse_odd_names(labels: Sequence[Hashable], line: int, advice: str) -> None:
+    are_names = labels and isinstance(labels[0], str)
+    if are_names and (doubt := NAME_DOUBTS.first(list(map(str, labels[:_NAMES_SEEN])))):
+        raise fault(line, f"{doubt}, or {advice} if the names are right")
+
+
+@NAME_DOUBTS("'{found}' is only a part of a name: put each name in double quotes")
+def brackets_span_names(names: list[str]) -> str | None:
+    for opening, closing in ("()", "[]", "{}"):
+        opened = [name for name in names if name.count(opening) > name.count(closing)]
+        closed = [name for name in names if name.count(opening) < name.count(closing)]
+        if opened and (closed or "[[" in opened[0]):
+            return opened[0]
+    opened = [name for name in names if name[0] in "'\"" and name.count(name[0]) == 1]
+    return opened[0] if 5 * len(opened) > len(names) else None
+
+
+@NAME_DOUBTS("'{found}' stands for rows that were not printed: save all of them")
+def ellipsis_is_a_name(names: list[str]) -> str | None:
+    is_text = {",", "."}.intersection(names)  # In a graph of words, such marks are vertices.
+    return None if is_text else min(_ELLIPSES.intersection(names), default=None)
+
+
+@NAME_DOUBTS("'{found}' starts with the mark of a list: remove it")
+def bullets_start_names(names: list[str]) -> str | None:
     known = set(names)
     marked = [name for name in names if (item := _BULLET.fullmatch(name)) and item[1] in known]
-    if len(marked) > 1 and 8 * len(marked) > len(names):
-        raise SweepError(f"'{short(marked[0])}' starts with the mark of a list: remove it, {mend}")
+    return marked[0] if len(marked) > max(1, len(names) / 8) else None
+
+
+@NAME_DOUBTS("'{found}' holds an arrow: put a space on each side of it")
+def names_hold_arrows(names: list[str]) -> str | None:
+    joined = list(filter(_ARROW.search, names))
+    return joined[0] if 4 * len(joined) > max(len(names), 4) else None
+
+
+@NAME_DOUBTS("'{found}' lists vertices: give --format adjlist if they are neighbours")
+def names_list_vertices(names: list[str]) -> str | None:
+    known = set(names)
+    spaced = [name for name in names if " " in name and known.issuperset(name.split())]
+    if 4 * len(spaced) > len(names) > 4 and any(name.count(" ") > 1 for name in spaced):
+        return spaced[0]
+    for name in names:
+        parts = {part.strip(" '\"") for part in re.split(r"[,;|]", name.strip("[]{}"))}
+        if name[0] != "(" and len(parts) > 1 and len(parts & known) > (name[0] not in "[{"):
+            return name
+    return None
+
+
+@NAME_DOUBTS("'{found}' ends in a stray mark: remove it")
+def name_ends_in_a_mark(names: list[str]) -> str | None:
+    known = set(names)
+    return next((name for name in names if name[-1] in ",;:" and name[:-1] in known), None)
 
 
 def twins(labels: Sequence[Hashable]) -> Iterator[str]:

@@ -1,11 +1,18 @@
-"""Finds what parts the fields of a table, and takes away what only decorates it."""
+"""A table's text, cut into fields at its delimiter, and without what only decorates it."""
 
 import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
+from sweep._common.arrays import Ints
 from sweep._reading.files.fields import COMMENTS, Fields
+from sweep._reading.files.text import plain_text
+from sweep._reading.options import ReadOptions
+from sweep._reading.words import MISSING
 
-LONGEST_PREAMBLE = 12
+LONGEST_TITLE = 12
 
 _SAMPLE_BYTES = 1 << 18
 _SLASH_COMMENT = re.compile(rb"\n[ \t]*//")
@@ -19,9 +26,47 @@ _PRINTED_ENTRY = re.compile(rb"^[ \t]*\((\d+), ?(\d+)\)[ \t]+([-+.\deE]+)[ \t]*$
 _R_ROW = re.compile(rb"^[ \t]*\[(\d+),\]", re.MULTILINE)
 _BITS = re.compile(rb"^[ \t]*([01]{3,})[ \t]*$", re.MULTILINE)
 _RULE = re.compile(rb"^[ \t]*[|+:]{0,2} ?:?---[-|+: ]*$", re.MULTILINE)
+_NEEDS_QUOTES = re.compile(r'["\t\n\r]')
 
 
-def table_of(text: bytes) -> Fields:
+@dataclass
+class Table:
+    """Text with no mark of its format, or the `cells` of a sheet or of JSON. The file's `suffix`
+    counts only where the content fits two formats."""
+
+    text: bytes
+    options: ReadOptions
+    suffix: str = ".csv"
+    cells: Fields | None = None
+
+    @cached_property
+    def fields(self) -> Fields:
+        return self.cells or fields_of(self.text)
+
+    @property
+    def rows(self) -> Ints:
+        return self.fields.rows(COMMENTS)
+
+    @classmethod
+    def of_cells(
+        cls, rows: Iterable[Sequence[object]], options: ReadOptions, *, typed: bool
+    ) -> "Table":
+        """`typed` says that a missing value is None, so that the text NA is a name."""
+        text = "\n".join(_line(row, typed) for row in rows).encode(errors="replace")
+        return cls(b"", options, cells=Fields(plain_text(text)[0], "\t"))
+
+
+def _line(row: Sequence[object], typed: bool) -> str:
+    words = ["" if cell is None else str(cell) for cell in row]
+    is_lone = sum(map(bool, words)) == 1  # Only a row with nothing else in it is a comment.
+    for place, word in enumerate(words):
+        is_name = typed and word is row[place] and word.lower() in MISSING
+        if word and (is_name or _NEEDS_QUOTES.search(word) or (word[0] in "#%" and not is_lone)):
+            words[place] = '"' + word.replace('"', '""') + '"'
+    return "\t".join(words)
+
+
+def fields_of(text: bytes) -> Fields:
     # A pattern that starts with a line end is found far more quickly than one with ^.
     if b"//" in text and (re.match(rb"[ \t]*//", text) or _SLASH_COMMENT.search(text)):
         text = _SLASH_COMMENT.sub(b"\n#", b"\n" + text)[1:]
@@ -63,20 +108,24 @@ def _delimiter(text: bytes) -> str:
     lines = [_without_attributes(_QUOTED.sub(b"x", line)) for line in last_lines(text)]
     if 2 * sum(bool(_SPACED_NUMBERS.match(line)) for line in lines) > len(lines):
         return " "
-    # The blank cells of a spreadsheet leave as many tabs in every row.
-    tabs = {line.count(b"\t") for line in lines[-max(2, len(lines) // 2) :]}
-    if len(tabs) == 1 and tabs.pop() > 2 and not all(map(_UNEVEN_PAIR.match, lines)):
+    if _tabs_leave_blank_cells(lines):
         return "\t"
-    if lines[1:] and lines[0].count(b"\t") > 1 and lines[0][:1] == b"\t" != lines[1][:1]:
-        return "\t"  # The blank corner of a matrix
     holding = {mark: sum(mark.encode() in line.strip() for line in lines) for mark in "\t;,|"}
     best = max(holding, key=holding.__getitem__)
     if best == "\t" and _tabs_only_align(lines):
         return " "
     # In a short table the title can outnumber the rows, but the last line is always a row.
-    short = 0 < len(lines) <= LONGEST_PREAMBLE and best.encode() in lines[-1].strip()
+    short = 0 < len(lines) <= LONGEST_TITLE and best.encode() in lines[-1].strip()
     mostly = 2 * holding[best] > len(lines)
     return best if mostly or short or _others_stand_alone(lines, best.encode()) else " "
+
+
+def _tabs_leave_blank_cells(lines: list[bytes]) -> bool:
+    """Whether every row has as many tabs, as a sheet's do, or one stands in a matrix's corner."""
+    tabs = {line.count(b"\t") for line in lines[-max(2, len(lines) // 2) :]}
+    if len(tabs) == 1 and tabs.pop() > 2 and not all(map(_UNEVEN_PAIR.match, lines)):
+        return True
+    return len(lines) > 1 and lines[0].count(b"\t") > 1 and lines[0][:1] == b"\t" != lines[1][:1]
 
 
 def _others_stand_alone(lines: list[bytes], mark: bytes) -> bool:
@@ -96,6 +145,6 @@ def _without_attributes(line: bytes) -> bytes:
 
 def _tabs_only_align(lines: list[bytes]) -> bool:
     """Whether some rows part their fields with spaces, or with several tabs."""
-    if any(b"\t" not in line and b" " in line for line in lines[LONGEST_PREAMBLE:] + lines[-1:]):
+    if any(b"\t" not in line and b" " in line for line in lines[LONGEST_TITLE:] + lines[-1:]):
         return True
     return any(_UNEVEN_PAIR.match(line) for line in lines)

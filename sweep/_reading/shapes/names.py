@@ -1,7 +1,7 @@
-"""The names that people and programs give to the columns of an edge list."""
+"""The names that people and programs give to the columns and the rows of a table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 _NOUN = r"(?:node|vertex|gene|protein|user)?(?:id|name|label|symbol|index)?"
 _SOURCE = re.compile(rf"{_NOUN}(source|src|from|start|origin|tail|sender){_NOUN}")
@@ -29,6 +29,9 @@ _ATTRIBUTE = re.compile(
     r"n|nr|no|r|cor|corr|correlation|count|freq|frequency|similarity|distance|cost|amount|sign"
     r"|year|month|day|date|time|timestamp|wave|layer|type|kind"
 )
+# What R, pandas and MATLAB call a row or a column that has no name.
+_PLACEHOLDER = re.compile(r"(?:v|x|var|row|col|column|\.\.\.|\[,?)?[ _]?(\d{1,9})(?:,?\])?", re.I)
+_MOST_NAMES = 200
 _VOCABULARY = frozenset(
     """account actor airport alter article attribute author bait character child citation cited
     citing city coauthor col column company connection contact cor corr correlation count country
@@ -52,6 +55,7 @@ def _parts(name: str) -> list[str]:
 
 def named_ends(names: Sequence[str]) -> list[tuple[int, int]]:
     """The pairs of columns whose names say that they hold an edge's ends, the surest first."""
+    names = names[:_MOST_NAMES]
     plain = [_plain(name) for name in names]
     for couple in (("source", "target"), ("from", "to")):
         if set(couple) <= set(plain):
@@ -86,6 +90,19 @@ def only_number_columns(names: Sequence[str]) -> bool:
     given = [_plain(name) for name in names if not is_row_name(name)]
     stem = given[0].removesuffix("1") if given else ""
     return len(given) > 2 and given == [f"{stem}{i + 1}" for i in range(len(given))]
+
+
+def are_placeholders(names: Sequence[Hashable]) -> bool:
+    """Whether these names only count, as 0, 1, 2 and V1, V2, V3 do."""
+    found = [_PLACEHOLDER.fullmatch(str(name)) for name in names]
+    counts = [int(match[1]) if match else -1 for match in found]
+    return any(counts == list(range(first, first + len(names))) for first in (0, 1))
+
+
+def are_pandas_defaults(header: Sequence[str]) -> bool:
+    """Whether this is the header of a DataFrame with its index, whose columns have no names."""
+    indexed = is_row_name(header[0]) or header[0].lower() in ("id", "index")
+    return indexed and list(header[1:]) == list(map(str, range(len(header) - 1)))
 
 
 def name_neighbours(names: Sequence[str]) -> bool:
@@ -129,8 +146,3 @@ def are_melted_names(source: str, target: str, value: str) -> bool:
     ends = _plain(source), _plain(target)
     melted = ends in (("var1", "var2"), ("level0", "level1"), ("", "")) or ends[1] == "variable"
     return melted and _plain(value) in ("value", "freq", "0")
-
-
-def is_vertex_table(names: Sequence[str]) -> bool:
-    """Whether this is the header of Gephi's table of nodes."""
-    return [_plain(name) for name in names[:2]] == ["id", "label"] and not named_ends(names)

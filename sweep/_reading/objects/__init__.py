@@ -1,0 +1,1 @@
+"""Reads the graphs that users hold in Python, without importing their libraries."""

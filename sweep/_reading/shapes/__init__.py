@@ -1,0 +1,1 @@
+"""The three shapes of a table, wherever it comes from: edges, a matrix, lists of neighbours."""
