@@ -147,7 +147,7 @@ def sides_share_names(matrix: Matrix) -> bool:
         return False
     kinds = set(map(is_number, header))
     are_numbers = bool(matrix.corner) and kinds == set(map(is_number, rows)) == {True}
-    return are_numbers or matrix.shared >= len(kinds) > 0
+    return are_numbers or matrix.shared >= (1 if matrix.n else len(kinds)) > 0
 
 
 @MATRIX_SIGNS("no list of edges has so many columns of numbers")
@@ -159,10 +159,11 @@ def square_is_wide(matrix: Matrix) -> bool:
 def square_is_binary_or_hollow(matrix: Matrix) -> bool:
     if matrix.n > 2:
         return matrix.is_binary or matrix.is_hollow
-    is_plain = matrix.is_symmetric and matrix.is_hollow
+    is_plain = matrix.is_hollow and (matrix.is_symmetric or matrix.is_triangular)
     if matrix.rows and matrix.columns:
         return is_plain or (matrix.n > 0 and matrix.is_binary)
-    return is_plain and matrix.n == 2 and (matrix.set_apart or not np.any(matrix.values))
+    is_marked = matrix.set_apart or not np.any(matrix.values)
+    return is_plain and matrix.n == 2 and matrix.is_symmetric and is_marked
 
 
 @MATRIX_SIGNS("only a tiny square is symmetric, triangular or one of similarities by chance")

@@ -21,6 +21,7 @@ from sweep._reading.shapes.matrix import (
     shared_names,
 )
 from sweep._reading.shapes.names import (
+    are_pandas_defaults,
     are_placeholders,
     is_common_name,
     is_source_name,
@@ -186,6 +187,8 @@ def _square(fields: Fields, above: Ints, body: Ints, insisted: bool) -> Listing 
     """A square of values, with names above it, before its rows, or nowhere."""
     n, widths = body.size, fields.widths[body]
     if widths.max() > n + 1 or (narrowest := min(map(fields.full_width, body))) < n:
+        return None
+    if n > 2 and are_pandas_defaults(fields.words(body[0])):
         return None
     names = fields.column(body, 0)
     are_names = all(names) and len(set(names)) == n < narrowest
