@@ -67,7 +67,7 @@ SIGNS = {
     "corner_is_blank": (",p,q/0,a,b", "a-b"),
     "words_are_common_names": ("person,friend/a,b", "a-b"),
     "words_are_written_unlike_names": ("Mentor,Pupil/a,b/c,d", "a-b c-d"),
-    "title_is_a_row": ("5 6/0 0/0 0", "5-6 0"),
+    "title_is_a_row": ("5 5/0 0/0 0", "0 5"),
     "cells_are_words": (",0,1,2/0,a,b,1/1,b,c,1/2,c,d,1", "a-b b-c c-d"),
     "one_column_is_left": ("person,friend/0,1", "0-1"),
     "corner_is_a_value": ("0 1 0/1 0 1/0 1 0", "1-2 2-3"),

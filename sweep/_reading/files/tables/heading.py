@@ -154,7 +154,8 @@ def _below_title(top: list[TopRow], rows: Ints) -> Body:
         last = body.fields.line(skipped[-1].row)
         lines = f"line {last}" if len(skipped) == 1 else f"the lines up to {last}"
         body.remarks.append(f"took {lines} for a title or header")
-    body.may_be_header = not body.names and rows.size > 2 and is_in_doubt(first)
+    if not body.names and rows.size > 2 and is_in_doubt(first):
+        body.may_be_header = not first.recurs(first.words[:2])
     return body
 
 
