@@ -3,17 +3,19 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
 from typing import Any
 
 from sweep._api.read import given_graph
 from sweep._api.solve import checked_seed, checked_time_limit
+from sweep._common.interruption import interruptibly
 from sweep._errors import SweepError
 from sweep._graphs.edge_function.definition import SOLVING
 from sweep._graphs.source import Shape
 from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighted import WeightedGraph
-from sweep._kernels.control import STOPPED, new_control
+from sweep._kernels.control import STOPPED, cancel, new_control
 from sweep._kernels.mixer import derive
 from sweep._reading.options import ReadOptions
 from sweep._solvers.base.execute import timed
@@ -117,9 +119,11 @@ def dense_subgraph(
         graph = graph._dense()
 
     run = Run(derive(0, SOLVING, seed), new_control(), Shape(graph.n, math.nan), time_limit)
-    (vertices, edges), seconds = timed(
-        lambda: dense_vertices(graph, float(density), run.key, run.control), run
-    )
+    search = partial(dense_vertices, graph, float(density), run.key, run.control)
+    try:
+        (vertices, edges), seconds = interruptibly(partial(timed, search, run))
+    finally:
+        cancel(run.control)
     pairs = vertices.size * (vertices.size - 1) // 2
     total = graph.weights_among(vertices).sum() / 2 if isinstance(graph, WeightedGraph) else edges
     return DenseSubgraph(

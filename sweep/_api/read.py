@@ -79,13 +79,14 @@ def read(
     return given_graph(path, options)
 
 
-@within_memory("reading the graph")
 def given_graph(given: Any, options: ReadOptions, weight: str = "weight") -> Graph:
     """A graph from a path, or from any object that holds one."""
     if not isinstance(given, str | os.PathLike):
         if options.format:
             raise SweepError("only a file has a format: give none for a graph that is in memory")
-        return as_graph(given, options, weight)
-    reading = read_file(os.fspath(given), options)
+        with within_memory("reading the graph"):
+            return as_graph(given, options, weight)
+    with within_memory(f"reading {os.fspath(given)}"):
+        reading = read_file(os.fspath(given), options)
     warn(reading.note)
     return reading.graph

@@ -4,7 +4,6 @@ A small graph is solved without numba or pydantic, so whatever imports them is i
 """
 
 import math
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Hashable
@@ -17,6 +16,7 @@ import numpy as np
 
 from sweep._api.read import Columns, given_graph
 from sweep._common.arrays import Ints
+from sweep._common.interruption import Background
 from sweep._common.memory import require_memory, within_memory
 from sweep._errors import SweepError
 from sweep._graphs.complement import WITHOUT_A_MATRIX, ComplementGraph, complement_of
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 Watch = Callable[[float, "Progress | None"], None]
 
 DEFAULT_TIME_LIMIT = 60.0
-_GLANCE, _PATIENCE = 0.1, 0.6
+_PATIENCE = 0.6
 _MOST_SHOWN = 20
 _MOST_WORKERS = 1024
 
@@ -269,7 +269,8 @@ def solve(
     whole = given_graph(graph, request.reading, weight)
     if node_weight is not None and not stored:
         whole = with_vertex_weights(whole, node_weight)
-    solution, interrupted = request.answer(whole, given_vertices(whole, containing))
+    with within_memory("the search"):
+        solution, interrupted = request.answer(whole, given_vertices(whole, containing))
     if interrupted:
         raise KeyboardInterrupt
     return solution
@@ -316,7 +317,6 @@ class SolveRequest:
         reading = replace(reading, weighted=chosen.takes_weights)
         return cls(chosen, reading, seed, time_limit, target, complement, int(workers))
 
-    @within_memory("the search")
     def answer(
         self, graph: Graph, containing: Ints, watch: Watch = lambda best, proof: None
     ) -> tuple[Solution, bool]:
@@ -349,7 +349,6 @@ class SolveRequest:
         """Run the solver in a thread of its own, since a kernel cannot take a signal."""
         from sweep._kernels.control import (
             BEST,
-            CANCELLED,
             STOPPED,
             best_so_far,
             cancel,
@@ -364,7 +363,6 @@ class SolveRequest:
         self._require_memory(instance)
         if outer := _outer_run():
             return outer.execute(solver, instance, time_limit, target), False
-        ended, results = threading.Event(), list[Outcome | BaseException]()
         latest: deque[Progress | None] = deque([None], maxlen=1)
         method: Callable[..., Outcome] = execute
         if self.workers > 1 and instance.graph.n:
@@ -372,26 +370,20 @@ class SolveRequest:
 
             method = partial(execute_in_threads, threads=self.workers)
 
-        def search() -> None:
-            try:
-                results.append(method(solver, instance, time_limit, target, control, latest.append))
-            except BaseException as error:
-                results.append(error)
-            ended.set()
+        def glance() -> None:
+            watch(best_so_far(control, instance.weighting is not None), latest[0])
 
-        threading.Thread(target=search, name="sweep-solve", daemon=True).start()
+        search = Background(
+            partial(method, solver, instance, time_limit, target, control, latest.append)
+        )
         try:
-            while not ended.wait(_GLANCE):
-                watch(best_so_far(control, instance.weighting is not None), latest[0])
+            return search.result(glance), False
         except KeyboardInterrupt:
             cancel(control)
             # A run that is still preparing its graph, or compiling, has nothing to hand over.
-            if not (ended.wait(_PATIENCE) or control[STOPPED] or control[BEST] or latest[0]):
+            if not (search.ended.wait(_PATIENCE) or control[STOPPED] or control[BEST] or latest[0]):
                 raise
-            ended.wait()
-        if isinstance(results[0], BaseException):
-            raise results[0]
-        return results[0], bool(control[CANCELLED])
+            return search.result(), True
 
     def _require_memory(self, instance: Instance) -> None:
         from sweep._graphs.streamed import StreamedGraph

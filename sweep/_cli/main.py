@@ -8,7 +8,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
-from sweep._cli.interruption import exit_if_busy
+from sweep._common.interruption import exit_if_busy
 from sweep._common.memory import within_memory
 from sweep._errors import SweepError, SweepWarning, suggestion
 from sweep._version import __version__

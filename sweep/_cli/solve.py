@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from sweep._api.solve import Solution, SolveRequest
-from sweep._cli.interruption import interruptibly
 from sweep._cli.progress import SearchProgress
 from sweep._cli.vertex_names import quoted, vertices_spelled
+from sweep._common.interruption import interruptibly
 from sweep._common.units import duration_text
 from sweep._errors import SweepError
 from sweep._graphs.complement import complement_of

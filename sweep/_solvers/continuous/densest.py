@@ -11,7 +11,7 @@ from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighted import WeightedGraph
 from sweep._kernels.bits import aligned_words, contains, count_common, fill, insert
 from sweep._kernels.compiler import kernel
-from sweep._kernels.control import must_stop
+from sweep._kernels.control import must_stop, should_stop
 from sweep._solvers.continuous.adjacency import Adjacency, adjacency_of, round_to_clique
 from sweep._solvers.continuous.nmf import FIRST_PENALTY, GROWTH
 from sweep._solvers.continuous.rank_one import descend, penalty_range, weighted_adjacency
@@ -41,17 +41,23 @@ def dense_vertices(
     pairs = sizes * (sizes - 1) / 2
     size = sizes[(pairs == 0) | (edges / np.maximum(pairs, 1) >= density)][-1]
     clique = round_to_clique(matrix, scores)
-    return _extended(graph, clique if clique.size > size else ranked[:size], density, control)
+    if clique.size > size:
+        return _extended(graph, clique, math.comb(clique.size, 2), density, control)
+    return _extended(graph, ranked[:size], int(edges[size - 1]), density, control)
 
 
-def _extended(graph: Graph, core: Ints, density: float, control: Ints) -> tuple[Ints, int]:
+def _extended(
+    graph: Graph, core: Ints, edges: int, density: float, control: Ints
+) -> tuple[Ints, int]:
     """Add the best-joined outsider while the density holds. An outsider that is joined to the set
     at less than half that density would be mere padding, and is left out."""
     inside, links = np.zeros(graph.n, bool), np.zeros(graph.n, np.int64)
     inside[core] = True
     for vertex in core:
+        if should_stop(control, graph.n if isinstance(graph, DenseGraph) else 1000):
+            return np.flatnonzero(inside), edges
         links[graph._neighbours(vertex)] += 1
-    size, edges = core.size, int(links[core].sum()) // 2
+    size = core.size
     while True:
         best = int(np.argmax(np.where(inside, -1, links)))
         gain = int(links[best])
