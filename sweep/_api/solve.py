@@ -17,7 +17,8 @@ import numpy as np
 from sweep._api.read import Columns, given_graph
 from sweep._common.arrays import Ints
 from sweep._common.interruption import Background
-from sweep._common.memory import require_memory, within_memory
+from sweep._common.memory import require_memory, room_under_ulimit, within_memory
+from sweep._common.units import bytes_text
 from sweep._errors import SweepError
 from sweep._graphs.complement import WITHOUT_A_MATRIX, ComplementGraph, complement_of
 from sweep._graphs.containing import given_vertices, part_on, vertices_around
@@ -44,6 +45,7 @@ Watch = Callable[[float, "Progress | None"], None]
 
 DEFAULT_TIME_LIMIT = 60.0
 _PATIENCE = 0.6
+_KERNEL_ADDRESSES = 4 * 10**8
 _MOST_SHOWN = 20
 _MOST_WORKERS = 1024
 
@@ -347,6 +349,7 @@ class SolveRequest:
         self, instance: Instance, time_limit: float | None, watch: Watch
     ) -> tuple[Outcome, bool]:
         """Run the solver in a thread of its own, since a kernel cannot take a signal."""
+        _require_room_for_kernels()
         from sweep._kernels.control import (
             BEST,
             STOPPED,
@@ -470,6 +473,7 @@ def _checked_target(target: Any) -> float | None:
 
 
 def _named(algorithm: Any, workers: int) -> "Algorithm":
+    _require_room_for_kernels()
     from sweep._solvers.base.divisible import Divisible
     from sweep._solvers.labels import Algorithm, resolve
     from sweep._solvers.own.decorator import OwnFunction
@@ -491,6 +495,15 @@ def _named(algorithm: Any, workers: int) -> "Algorithm":
             "sweep over seeds"
         )
     return named
+
+
+def _require_room_for_kernels() -> None:
+    """The compiler aborts the process where it runs out of addresses."""
+    if not kernels_are_loaded() and (room := room_under_ulimit()) < _KERNEL_ADDRESSES:
+        raise SweepError(
+            f"the solvers need {bytes_text(_KERNEL_ADDRESSES)} of address space to load, and "
+            f"ulimit leaves {bytes_text(room)}: raise that limit"
+        )
 
 
 def _outer_run() -> "OuterRun | None":

@@ -19,7 +19,10 @@ class Background(Generic[Result]):
     def __init__(self, work: Callable[[], Result]) -> None:
         self.ended = threading.Event()
         self._error: BaseException | None = None
-        threading.Thread(target=self._do, args=[work], name=_THREAD, daemon=True).start()
+        try:
+            threading.Thread(target=self._do, args=[work], name=_THREAD, daemon=True).start()
+        except RuntimeError as error:
+            raise MemoryError("there is no room for a thread's stack") from error
 
     def _do(self, work: Callable[[], Result]) -> None:
         try:

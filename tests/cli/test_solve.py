@@ -79,7 +79,7 @@ def test_text_says_which_the_answer_is_and_notes_go_to_standard_error(cli, tmp_p
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--complement"], "needs .* TB"),
+        (["--complement", "--algorithm=tabu"], "needs .* TB.*anneal, min-degree and exact"),
         (["--time-limit", "0"], "above 0"),
         (["--time-limit", "nan"], "above 0"),
         (["--target", "0"], "1 or more"),
