@@ -15,8 +15,9 @@ _PEELED = 1 << 62
 
 
 @kernel
-def peel_matrix(rows: Words, n: int) -> Ints:
-    """The degeneracy order of the graph in the top left of `rows`. The lower number wins a tie."""
+def peel_matrix(rows: Words, n: int, control: Ints) -> Ints:
+    """The degeneracy order of the graph in the top left of `rows`. The lower number wins a tie. It
+    is of no use if the run is stopped."""
     words = (n + 63) >> 6
     order, keys = np.empty(n, np.int64), np.full(64 * words, _PEELED)
     for vertex in range(n):
@@ -25,6 +26,8 @@ def peel_matrix(rows: Words, n: int) -> Ints:
             degree += popcount(rows[vertex, w])
         keys[vertex] = degree << 32 | n - 1 - vertex
     for place in range(n - 1, -1, -1):
+        if should_stop(control, n):
+            break
         least = _PEELED
         for i in range(keys.size):
             least = min(least, keys[i])

@@ -27,6 +27,14 @@ class Weighting:
     def is_whole(self) -> bool:
         return self.values.dtype.kind == "i"
 
+    @property
+    def useful(self) -> Ints:
+        """The vertices that a search chooses among: those that weigh over 0, and are not
+        required."""
+        is_useful = self.values > 0
+        is_useful[self.required] = False
+        return np.flatnonzero(is_useful)
+
     def of(self, clique: Ints) -> Weight:
         """A clique's weight. The sum is exact, and for floats is rounded once, so it does not
         depend on the order."""

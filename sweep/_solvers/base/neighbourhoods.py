@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,8 @@ from sweep._solvers.base.ordered import (
 from sweep._solvers.base.solver import Run
 
 LARGEST_CORE = 4096
+# A matrix of this many vertices is ordered or coloured too quickly to need stopping.
+LARGEST_UNSTOPPED = 8192
 
 # Vertices that are in the clique already, and the candidates that are joined to them all.
 Subproblem = tuple[list[int], Ints]
@@ -59,10 +62,10 @@ def is_sparse(n: int, edges: float) -> bool:
 
 
 class StoppedOrdering(Exception):
-    """The `control` that was given has stopped the run before a sparse graph was put in order."""
+    """The run was stopped before a large graph was ordered or coloured."""
 
 
-def quick_clique(graph: SparseGraph, run: Run) -> Ints:
+def quick_clique(graph: Graph, run: Run) -> Ints:
     """A clique for a run that had no time to order its graph. It takes one candidate after another
     by degree, or by weight."""
     merits = run.weighting.values if run.weighting else graph.degrees() + 1
@@ -84,12 +87,13 @@ class Neighbourhoods(ABC):
     order: Ints
     weights: Ints | None = None
     reached = 0
+    _control: Ints | None
 
     @staticmethod
     def of(graph: Graph, control: Ints | None = None) -> "Neighbourhoods":
         if isinstance(graph, SparseGraph):
             return OfLists(graph, control)
-        return OfMatrix(graph._dense())
+        return OfMatrix(graph._dense(), control)
 
     @property
     @abstractmethod
@@ -128,20 +132,33 @@ class Neighbourhoods(ABC):
     def ceiling_among(self, rows: Words, chosen: Ints, names: Ints) -> int:
         """A ceiling for the `chosen` vertices of the subgraph in `rows`. The whole graph's numbers
         for the subgraph's vertices are `names`."""
-        return int(colour_matrix(rows, chosen).max(initial=-1)) + 1
+        return int(self._colouring(rows, chosen).max(initial=-1)) + 1
 
     def weight_of(self, vertices: Ints | list[int]) -> int:
         return len(vertices)
 
     def peel(self, rows: Words, members: Ints) -> Ints:
         """A good order for the subgraph on `members`, which `rows` holds."""
-        return peel_matrix(rows, members.size)
+        return self._unless_stopped(peel_matrix, members.size, rows, members.size)
+
+    def _colouring(self, rows: Words, order: Ints) -> Ints:
+        return self._unless_stopped(colour_matrix, order.size, rows, order)
+
+    def _unless_stopped(self, kernel: Callable[..., Ints], n: int, *arguments: Any) -> Ints:
+        """The result of a kernel whose time is quadratic in `n`."""
+        control = (
+            new_control() if self._control is None or n <= LARGEST_UNSTOPPED else self._control
+        )
+        result = kernel(*arguments, control)
+        if control[STOPPED]:
+            raise StoppedOrdering
+        return result
 
 
 class OfMatrix(Neighbourhoods):
-    def __init__(self, graph: DenseGraph) -> None:
-        self._graph = graph
-        self.order = peel_matrix(graph.rows, graph.n)
+    def __init__(self, graph: DenseGraph, control: Ints | None) -> None:
+        self._graph, self._control = graph, control
+        self.order = self.peel(graph.rows, np.arange(graph.n))
 
     @cached_property
     def largest(self) -> int:
@@ -151,7 +168,7 @@ class OfMatrix(Neighbourhoods):
         return earlier_degrees(self._graph.rows, self.order)
 
     def skip_harmless(self, goal: int) -> None:
-        covered = colour_matrix(self._graph.rows, self.order) < goal - 1
+        covered = self._colouring(self._graph.rows, self.order) < goal - 1
         self.order = np.concatenate([self.order[covered], self.order[~covered]])
         self.reached = int(covered.sum())
 
@@ -173,12 +190,12 @@ class OfMatrix(Neighbourhoods):
         return self._graph, np.arange(self._graph.n)
 
     def colours(self, first: int) -> int:
-        return int(colour_matrix(self._graph.rows, self.order[first:]).max(initial=-1)) + 1
+        return int(self._colouring(self._graph.rows, self.order[first:]).max(initial=-1)) + 1
 
 
 class OfLists(Neighbourhoods):
     def __init__(self, graph: SparseGraph, control: Ints | None = None) -> None:
-        control = new_control() if control is None else control
+        self._control = control = new_control() if control is None else control
         self.order = peel_lists(graph.offsets, graph.targets, control)
         if not control[STOPPED]:
             self._offsets, self._earlier = orient(graph.offsets, graph.targets, self.order, control)
@@ -226,7 +243,7 @@ def heavy_neighbourhoods(
 ) -> Neighbourhoods:
     if isinstance(graph, SparseGraph):
         return _HeavyLists(graph, weights, control)
-    return _HeavyMatrix(graph, weights)
+    return _HeavyMatrix(graph, weights, control)
 
 
 class _Heavy(Neighbourhoods):
@@ -247,21 +264,21 @@ class _Heavy(Neighbourhoods):
         pass
 
     def peel(self, rows: Words, members: Ints) -> Ints:
-        return peel_weighted(rows, self.weights[members])
+        return self._unless_stopped(peel_weighted, members.size, rows, self.weights[members])
 
     def ceiling_among(self, rows: Words, chosen: Ints, names: Ints) -> int:
         weights = self.weights[names[chosen]]
         split = split_colours(rows, chosen, weights) if chosen.size <= _MOST_SPLIT else MOST_UNITS
         # The heavy vertices are coloured first, so that they share classes.
         chosen = chosen[np.argsort(-weights, kind="stable")]
-        heaviest = np.unique(colour_matrix(rows, chosen), return_index=True)[1]
+        heaviest = np.unique(self._colouring(rows, chosen), return_index=True)[1]
         return min(self.weight_of(names[chosen[heaviest]]), split, MOST_UNITS - 1)
 
 
 class _HeavyMatrix(_Heavy, OfMatrix):
-    def __init__(self, graph: Graph, weights: Ints) -> None:
-        self._graph, self.weights = graph._dense(), weights
-        self.order = peel_weighted(self._graph.rows, weights)
+    def __init__(self, graph: Graph, weights: Ints, control: Ints | None) -> None:
+        self.weights = weights
+        super().__init__(graph._dense(), control)
 
     def ceiling(self, first: int) -> int:
         return self.ceiling_among(self._graph.rows, self.order[first:], np.arange(self._graph.n))

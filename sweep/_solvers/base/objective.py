@@ -54,16 +54,17 @@ class Clique(NamedTuple):
 
 class Objective:
     """The objective of a search by size. Kernels search `graph`, and count in whole *units*, of
-    which each vertex here has one. A search of only a part of the run's graph is not traced."""
+    which each vertex here has one. A search of only a part of the run's graph is not traced.
+    A `control` may cut the work on a large graph short, with `StoppedOrdering`."""
 
     units: Ints | None = None
     is_traced = True
 
-    def __init__(self, graph: Graph, run: Run) -> None:
-        self.graph, self._run = graph, run
+    def __init__(self, graph: Graph, run: Run, control: Ints | None = None) -> None:
+        self.graph, self._run, self._control = graph, run, control
 
     def neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods.of(self.graph)
+        return Neighbourhoods.of(self.graph, self._control)
 
     def valued(self, vertices: Ints) -> Clique:
         return Clique(vertices, vertices.size)
@@ -99,7 +100,7 @@ class Objective:
 
 class WeightObjective(Objective):
     """The objective of a search by weight. Values include the required vertices, which `graph`
-    lacks. That graph may be empty. A `control` may cut its work short, with `StoppedOrdering`."""
+    lacks. That graph may be empty."""
 
     units: Ints
 
@@ -107,10 +108,9 @@ class WeightObjective(Objective):
         assert run.weighting is not None
         self.weighting = run.weighting
         values, required = run.weighting.values, run.weighting.required
-        useful = values > 0
-        useful[required] = False
-        self._vertices = np.flatnonzero(useful)
-        super().__init__(graph if useful.all() else searchable(part_on(graph, self._vertices)), run)
+        self._vertices = useful = run.weighting.useful
+        graph = graph if useful.size == graph.n else searchable(part_on(graph, useful))
+        super().__init__(graph, run, control)
         self._offset = sum(map(Fraction, values[required].tolist()), Fraction())
         self.units, self._scale = _in_units(values[useful], self.graph, control)
 
@@ -120,7 +120,7 @@ class WeightObjective(Objective):
         return required[None] if required.size else np.argwhere(values == values.max())
 
     def neighbourhoods(self) -> Neighbourhoods:
-        return heavy_neighbourhoods(self.graph, self.units)
+        return heavy_neighbourhoods(self.graph, self.units, self._control)
 
     def valued(self, vertices: Ints) -> Clique:
         return Clique(vertices, self.weighting.of(self.in_run(vertices)))

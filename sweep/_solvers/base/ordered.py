@@ -42,14 +42,15 @@ def earlier_degrees(rows: Words, order: Ints) -> Ints:
 
 
 @kernel
-def colour_matrix(rows: Words, order: Ints) -> Ints:
-    """The colour of each vertex of `order`, one class at a time."""
+def colour_matrix(rows: Words, order: Ints, control: Ints) -> Ints:
+    """The colour of each vertex of `order`, one class at a time. They are of no use if the run is
+    stopped."""
     colours, waiting = np.empty(order.size, np.int64), np.empty(order.size, np.int64)
     covered = np.empty(rows.shape[1], np.uint64)
     for place in range(order.size):
         waiting[place] = place
     left, current = order.size, 0
-    while left:
+    while left and not should_stop(control, left):
         for w in range(covered.size):
             covered[w] = ZERO
         kept = 0
@@ -135,10 +136,11 @@ def lay_out(offsets: Ints, earlier: Ints, place: int, marks: Ints, rows: Words) 
 
 
 @kernel
-def peel_weighted(rows: Words, weights: Ints) -> Ints:
+def peel_weighted(rows: Words, weights: Ints, control: Ints) -> Ints:
     """A degeneracy order of the graph in the top left of `rows`, in which a vertex's degree is the
     weight of its neighbours. A heavy vertex is peeled a little sooner, since it keeps many colour
-    classes from pruning, unless the graph is so dense that the classes are tiny."""
+    classes from pruning, unless the graph is so dense that the classes are tiny. The order is
+    of no use if the run is stopped."""
     n, words, heaviest = weights.size, (weights.size + 63) >> 6, 0
     order, keys, coarse = np.empty(n, np.int64), np.full(64 * words, _PEELED), np.empty(n, np.int64)
     apart = n * (n - 1)
@@ -152,8 +154,12 @@ def peel_weighted(rows: Words, weights: Ints) -> Ints:
         coarse[vertex] = weight << _NUMBER_BITS
         keys[vertex] = -(2 * weight * haste // _MOST_HASTE) << _NUMBER_BITS | n - 1 - vertex
     for vertex in range(n):
+        if should_stop(control, n):
+            return order
         _add_to_neighbours(rows, vertex, coarse[vertex], keys)
     for place in range(n - 1, -1, -1):
+        if should_stop(control, n):
+            return order
         least = _PEELED
         for i in range(keys.size):
             least = min(least, keys[i])

@@ -24,7 +24,7 @@ from sweep._graphs.cores import peel_matrix
 from sweep._graphs.dense import blank_matrices
 from sweep._kernels.bits import FULL, ONE, aligned_words, bit
 from sweep._kernels.compiler import kernel
-from sweep._kernels.control import must_stop
+from sweep._kernels.control import must_stop, new_control
 from sweep._solvers.base.ordered import UNIT_BITS, peel_weighted
 from sweep._solvers.exact.branching import (
     CHOSEN,
@@ -167,7 +167,7 @@ class DenseSearch:
     """The dense branch and bound, with arrays that serve one small problem after another."""
 
     def __init__(self, control: Ints) -> None:
-        size, self._control = _LARGEST_DENSE, control
+        size, self._control, self._unlimited = _LARGEST_DENSE, control, new_control()
         self._rows = blank_matrices(size, 1)[0]
         width = self._rows.shape[1]
         self._stack = aligned_words(2 * (size + 2) * width).reshape(-1, width)
@@ -182,7 +182,10 @@ class DenseSearch:
         offsets, targets, weights = problem
         rows, heaviest, order = self._rows, int(weights.max()), np.arange(problem.n)
         _lay_out_complement(offsets, targets, order, rows)
-        order = peel_matrix(rows, problem.n) if heaviest == 1 else peel_weighted(rows, weights)
+        if heaviest == 1:
+            order = peel_matrix(rows, problem.n, self._unlimited)
+        else:
+            order = peel_weighted(rows, weights, self._unlimited)
         _lay_out_complement(offsets, targets, order, rows)
         # Weights are rounded up where their sum could overflow, and each set is weighed again.
         shift = max(0, (heaviest * problem.n).bit_length() - UNIT_BITS)

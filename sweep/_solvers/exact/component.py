@@ -19,8 +19,8 @@ from sweep._solvers.reductions.reduce import WORK_PER_ENTRY, Problem
 _LARGEST_MATRIX = 8192
 # A proof that needs more work than this, which is weeks, counts as out of reach.
 _REACH = 1e15
-# The share of the work for a search that is far behind, and before the dense one has a forecast.
-_BEHIND, _AT_FIRST, _FAR = 1 / 16, 1 / 8, 10
+# The shares of a turn for a search whose forecast is _FAR times the other's, or is out of reach.
+_BEHIND, _IF_OUT_OF_REACH, _FAR = 1 / 16, 1 / 8, 10
 # Early forecasts of branch and reduce run high. Up to this mean degree, at which reductions keep
 # firing, it is not dropped before it has had this share of what the dense search would need.
 _LOW_DEGREE, _FAIR_TRIAL = 6, 1e-3
@@ -81,9 +81,12 @@ class Component:
             return False
         if self._dense_forecast > _REACH and self.needs_annealing and self._settings.local_search:
             return False
-        if self.problem.targets.size > _LOW_DEGREE * self.problem.n:
-            return True
-        return self._branching_allowed > _FAIR_TRIAL * self._dense_forecast
+        is_tried = self._branching_allowed > _FAIR_TRIAL * self._dense_forecast
+        return is_tried or not self._has_low_degree
+
+    @property
+    def _has_low_degree(self) -> bool:
+        return self.problem.targets.size <= _LOW_DEGREE * self.problem.n
 
     @property
     def _branching_forecast(self) -> float:
@@ -111,13 +114,15 @@ class Component:
 
     def _shares(self) -> tuple[float, float]:
         dense, branching = self._dense_forecast, self._branching_forecast
-        if not self._dense or self.round:
-            return 1, 1 if branching < _REACH or not self._branching else _AT_FIRST
+        if self.round or not self._dense:
+            return 1, 1 if branching < _REACH or not self._branching else _IF_OUT_OF_REACH
         if dense == math.inf:
-            return 1, _AT_FIRST
+            return 1, 1 / 2 if self._has_low_degree else _BEHIND
         if _FAR * branching < dense:
             return _BEHIND, 1
-        return 1, _BEHIND if _FAR * dense < branching else 1
+        if _FAR * dense < branching:
+            return 1, _BEHIND if self._has_low_degree else _BEHIND / 4
+        return 1, 1
 
     def _branch(self, small: DenseSearch) -> None:
         search, floor = self._branching, self.best.weight

@@ -3,6 +3,7 @@
 import math
 from typing import Literal
 
+import numpy as np
 from pydantic import Field, NonNegativeInt
 
 from sweep._common.arrays import Ints
@@ -11,13 +12,19 @@ from sweep._graphs.complement import ComplementGraph
 from sweep._graphs.dense import matrix_bytes
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
-from sweep._graphs.weighting import Weighting
+from sweep._graphs.weighting import Weight, Weighting
 from sweep._kernels.control import STOPPED, UNLIMITED
 from sweep._solvers.base.divisible import Arrays, Divisible, Round
-from sweep._solvers.base.neighbourhoods import is_sparse, search_memory, searchable
+from sweep._solvers.base.neighbourhoods import (
+    StoppedOrdering,
+    is_sparse,
+    quick_clique,
+    search_memory,
+    searchable,
+)
 from sweep._solvers.base.objective import Clique, Objective, WeightObjective, restored_value
 from sweep._solvers.base.solver import Found, Progress, Run
-from sweep._solvers.exact.findings import Findings
+from sweep._solvers.exact.findings import Findings, answer
 from sweep._solvers.exact.ranges import Ranges
 from sweep._solvers.exact.reduced import (
     ReducedSearch,
@@ -89,20 +96,39 @@ class Exact(Divisible):
         return step
 
     def _begin_densely(self, graph: Graph, run: Run) -> Round | Found:
-        objective = _objective(graph, run)
-        if isinstance(objective, WeightObjective) and not objective.graph.n:
-            return self._found_at_once(objective.answers_if_empty(), objective.weighting)
-        search = Search(objective, run, self._settings)
-        search.start()
-        return search.go_on() or self._found(search, run)
+        search = None
+        try:
+            objective = _objective(graph, run)
+            if isinstance(objective, WeightObjective) and not objective.graph.n:
+                return self._found_at_once(objective.answers_if_empty(), objective.weighting)
+            search = Search(objective, run, self._settings)
+            search.start()
+            return search.go_on() or self._found(search, run)
+        except StoppedOrdering:
+            if search and search.strategy.has_started:
+                proof, best = search.strategy.proof, search.maxima.best
+                bound = max(best.value, objective.most_value(proof.ceiling))
+                return answer(objective.in_run(best.vertices), best.value, bound, proof.nodes, run)
+            clique = (
+                objective.in_run(search.maxima.best.vertices)
+                if search
+                else quick_clique(graph, run)
+            )
+            return answer(clique, -math.inf, _plain_bound(graph, run), 0, run)
 
     def work(self, graph: Graph, run: Run, state: Arrays, start: int, stop: int) -> Arrays:
-        if "ranges" not in run.kept or run.kept["ranges"].state is not state:
-            is_part = is_of_component(state)
-            objective = objective_of_component(state, run) if is_part else _objective(graph, run)
-            run.kept["ranges"] = Ranges(objective, run, self._settings, state)
-        ranges: Ranges = run.kept["ranges"]
-        return ranges.search(start, stop).save()
+        ranges: Ranges | None = run.kept.pop("ranges", None)
+        try:
+            if ranges is None or ranges.state is not state:
+                is_part = is_of_component(state)
+                objective = (
+                    objective_of_component(state, run) if is_part else _objective(graph, run)
+                )
+                ranges = Ranges(objective, run, self._settings, state)
+            findings, run.kept["ranges"] = ranges.search(start, stop), ranges
+        except StoppedOrdering:
+            findings = Findings.of_nothing(state, start, self._settings.keep)
+        return findings.save()
 
     def merge(self, earlier: Arrays, later: Arrays) -> Arrays:
         return self._findings(earlier).followed_by(self._findings(later)).save()
@@ -114,8 +140,22 @@ class Exact(Divisible):
             return self._finished(
                 reduced.resume(state, self._findings(findings)), graph, run, reduced
             )
-        search = Search(_objective(graph, run), run, self._settings)
-        return search.resume(state, self._findings(findings)) or self._found(search, run)
+        try:
+            search = Search(_objective(graph, run), run, self._settings)
+            return search.resume(state, self._findings(findings)) or self._found(search, run)
+        except StoppedOrdering:
+            return self._found_as_saved(state, findings, run)
+
+    def _found_as_saved(self, state: Arrays, findings: Arrays, run: Run) -> Found:
+        """The answer of a run that has no time to take up its proof again."""
+        best = Clique.restored(state, "largest").or_better(Clique.restored(findings, "largest"))
+        bound = max(best.value, self.progress(state, [findings], 0).bound)
+        nodes, vertices = int(state["nodes"] + findings["nodes"]), best.vertices
+        if run.weighting:
+            vertices = np.append(run.weighting.useful[vertices], run.weighting.required)
+        found = answer(vertices, best.value, bound, nodes, run)
+        found.records[run.trace_name] = state["trace"]
+        return found
 
     def settles(self, findings: Arrays, target: float | None) -> bool:
         return bool(findings["is_better"])
@@ -148,13 +188,8 @@ class Exact(Divisible):
             run.control[STOPPED] = 0
         objective = search.objective
         bound = proof.upper_bound(maxima.best.value, objective)
-        values = {
-            "optimal": float(bound == maxima.best.value),
-            # A weight may have more digits than a float.
-            "upper_bound": bound if run.weighting else float(bound),
-            "branches": float(proof.nodes),
-        }
-        found = Found(objective.in_run(maxima.best.vertices), values)
+        vertices, value = maxima.best
+        found = answer(objective.in_run(vertices), value, bound, proof.nodes, run)
         found.records[run.trace_name] = search.trace
         if self.count and proof.is_complete:
             found.values["maximum_cliques"] = maxima.count
@@ -194,7 +229,13 @@ class Exact(Divisible):
 
 def _objective(graph: Graph, run: Run) -> Objective:
     graph = searchable(graph)
-    return WeightObjective(graph, run) if run.weighting else Objective(graph, run)
+    return (WeightObjective if run.weighting else Objective)(graph, run, run.control)
+
+
+def _plain_bound(graph: Graph, run: Run) -> Weight:
+    if run.weighting:
+        return run.weighting.of(np.append(run.weighting.useful, run.weighting.required))
+    return int(graph.degrees().max()) + 1
 
 
 def _edges(shape: Shape) -> float:
@@ -202,6 +243,4 @@ def _edges(shape: Shape) -> float:
 
 
 def _has_useful_vertex(run: Run) -> bool:
-    return not run.weighting or bool(
-        (run.weighting.values > 0).any() or run.weighting.required.size
-    )
+    return not run.weighting or bool(run.weighting.useful.size or run.weighting.required.size)

@@ -9,6 +9,7 @@ from sweep._common.arrays import Ints
 from sweep._graphs.weighting import Weight
 from sweep._solvers.base.divisible import Arrays, prefixed, with_prefix
 from sweep._solvers.base.objective import Clique, Objective, restored_value, saved_value
+from sweep._solvers.base.solver import Found, Run
 
 
 class Maxima:
@@ -63,6 +64,14 @@ class Maxima:
         return cliques[np.lexsort(cliques.T[::-1])]
 
 
+def answer(clique: Ints, value: Weight, bound: Weight, nodes: int, run: Run) -> Found:
+    """The answer of a run, which is proved if the bound is the clique's value."""
+    # A weight may have more digits than a float.
+    shown = bound if run.weighting else float(bound)
+    values = {"optimal": float(bound == value), "upper_bound": shown, "branches": float(nodes)}
+    return Found(clique, values)
+
+
 def _stacked(blocks: list[Ints]) -> Ints:
     """Blocks of cliques as one array. Cliques of one weight may differ in size, so the shorter rows
     end in −1."""
@@ -106,6 +115,13 @@ class Findings:
             bound=restored_value(saved["bound"]),
             **{name: saved[name].item() for name in _NUMBERS},
         )
+
+    @classmethod
+    def of_nothing(cls, state: Arrays, start: int, keep: int) -> "Findings":
+        """The findings of a range that was stopped before it began."""
+        best, bound = Clique.restored(state, "best"), restored_value(state["bound"])
+        cursor = {name: state[name] for name in ("place", "stack", "path")}
+        return cls(start, start, cursor, Maxima(best, keep), False, best, bound, 0, 0, 0.0)
 
     def save(self) -> Arrays:
         return {

@@ -36,7 +36,7 @@ from sweep._solvers.base.objective import Clique, Objective
 from sweep._solvers.base.solver import Found, Progress, Run
 from sweep._solvers.exact.branch_and_reduce import Better, DenseSearch
 from sweep._solvers.exact.component import Component, dense_objective, dense_search
-from sweep._solvers.exact.findings import Findings
+from sweep._solvers.exact.findings import Findings, answer
 from sweep._solvers.exact.search import Settings
 from sweep._solvers.independent.anneal import anneal
 from sweep._solvers.reductions.cover import cover_charges, extend_greedily
@@ -257,15 +257,11 @@ class ReducedSearch:
 
     def _found(self) -> Found:
         self._take_stock()
-        bound, run = self._bound, self._run
         if self.is_complete:
             self._control[STOPPED] = 0
-        values = {
-            "optimal": float(bound == self._best.value),
-            "upper_bound": bound if run.weighting else float(bound),
-            "branches": float(self._branches),
-        }
-        return Found(self._best.vertices, values, {run.trace_name: self._whole_trace()})
+        found = answer(*self._best, self._bound, self._branches, self._run)
+        found.records[self._run.trace_name] = self._whole_trace()
+        return found
 
     def _whole_trace(self) -> Floats:
         later = self._run.trace() + np.array([0, self._seconds, 0])

@@ -48,8 +48,6 @@ class Search:
     CPU time before this call. `walked` is the local search's own best value, and `work_left` the
     last forecast."""
 
-    maxima: Maxima
-
     def __init__(self, objective: Objective, run: Run, settings: Settings) -> None:
         self.objective, self.strategy = objective, Strategy(objective, run.key, run.control)
         self._run, self._settings = run, settings
@@ -57,6 +55,7 @@ class Search:
         self._largest = Clique(np.empty(0, np.int64), -math.inf)
         self._work_per_step = settings.work_per_step(objective)
         self.trace: Floats = np.empty((0, 3))
+        self.maxima = Maxima(self._largest, settings.keep)
         self.walked: Weight = 0
         self.work_left = math.inf
 

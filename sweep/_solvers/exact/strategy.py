@@ -49,6 +49,7 @@ class Strategy:
     proof: Proof
 
     def __init__(self, objective: Objective, key: np.uint64, control: Ints) -> None:
+        self.has_started = False
         self.parts = objective.neighbourhoods()
         self._graph, self._key, self._control = objective.graph, key, control
         # The first suits the degeneracy order, and the last an order by colour.
@@ -62,7 +63,7 @@ class Strategy:
         self._first_goal, self._ceiling = goal, self.parts.ceiling(0)
         self._by_colour, self._colours, self._colourings = _NO_ORDER, 0, 0
         self.proof = self._new_proof(_NO_ORDER, self._bounds[0], goal)
-        self._order = _NO_ORDER
+        self._order, self.has_started = _NO_ORDER, True
 
     def review(self) -> tuple[Forecast, bool]:
         """Forecast the work that is left. If that is much, forecast it for the other choices too,

@@ -11,7 +11,6 @@ from sweep._common.arrays import Ints
 from sweep._graphs.dense import DenseGraph, blank_matrices
 from sweep._graphs.graph import Graph
 from sweep._graphs.source import Shape
-from sweep._graphs.sparse import SparseGraph
 from sweep._kernels.control import STOPPED, TARGET, elapsed, improved
 from sweep._kernels.mixer import derive
 from sweep._solvers.base.budgeted import Budgeted
@@ -19,7 +18,6 @@ from sweep._solvers.base.divisible import Arrays, Divisible, Round
 from sweep._solvers.base.neighbourhoods import (
     Neighbourhoods,
     StoppedOrdering,
-    heavy_neighbourhoods,
     is_sparse,
     quick_clique,
     search_memory,
@@ -113,7 +111,6 @@ def _search(graph: Graph, run: Run, key: np.uint64, first: int, last: int) -> tu
         if not isinstance(graph, DenseGraph):
             return _search_sparse(Neighbourhoods.of(graph, run.control), key, run.control, last)
     except StoppedOrdering:
-        assert isinstance(graph, SparseGraph)
         return quick_clique(graph, run), first
     walk = Walk(graph, key, run.control, first)
     while walk.steps < last and not walk.finished:
@@ -183,7 +180,7 @@ def _search_by_weight(
     if isinstance(graph, DenseGraph):
         turns = iter([_Turn(graph, np.arange(graph.n), [], last)])
     else:
-        parts = heavy_neighbourhoods(graph, units, control)
+        parts = objective.neighbourhoods()
         turns = _sparse_turns(parts, lambda: objective.goal(best.value), _HEAVY_PHASES, control)
     for part, members, fixed, phases in turns:
         goal = objective.target_units - int(units[fixed].sum())

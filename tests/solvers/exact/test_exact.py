@@ -105,7 +105,7 @@ def test_orders_are_degeneracy_orders():
         dense = DenseGraph.from_edges(len(graph), edges)
         sparse = SparseGraph.from_edges(len(graph), edges)
         for order in (
-            peel_matrix(dense.rows, dense.n),
+            peel_matrix(dense.rows, dense.n, new_control()),
             peel_lists(sparse.offsets, sparse.targets, new_control()),
         ):
             assert sorted(order) == list(graph)

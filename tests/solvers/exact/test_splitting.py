@@ -3,14 +3,18 @@ from dataclasses import replace
 from functools import reduce
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import sweep
+from sweep._api.solve import instance_for
 from sweep._graphs.convert import as_graph
 from sweep._graphs.ensembles.given import given_instance
+from sweep._graphs.weighting import Weighting
 from sweep._kernels.control import STOPPED
+from sweep._solvers.base import neighbourhoods
 from sweep._solvers.base.divisible import Round
-from sweep._solvers.base.execute import execute, new_run
+from sweep._solvers.base.execute import conclude, execute, new_run
 from sweep._solvers.exact import ranges, search, strategy
 from sweep._solvers.labels import resolve
 from sweep._store.results import pack, unpack
@@ -124,3 +128,24 @@ def test_a_proof_may_pause_at_its_last_node():
         label = "exact(count=true, local_search=0)"
         found = sweep.solve(graph, label, node_weight=weights, workers=2)
         assert found.optimal and (found.weight, found.cliques) == heaviest_cliques(graph, weights)
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_a_run_that_is_stopped_while_it_orders_its_graph_has_a_true_bound(is_weighted, monkeypatch):
+    instance = instance_for(sweep.gnp(150, 0.8, seed=0), None)
+    if is_weighted:
+        instance = replace(instance, weighting=Weighting(np.arange(150) % 23 - 2))
+    solver = resolve("exact(local_search=0)").solver
+    best = execute(solver, instance).values["upper_bound"]
+    monkeypatch.setattr(search, "_FIRST_REVIEW", 20_000)
+    monkeypatch.setattr(search, "_LONGEST_OPENING", 20_000)
+    monkeypatch.setattr(neighbourhoods, "LARGEST_UNSTOPPED", 0)
+    graph, (going, stopped) = instance.graph, (new_run(solver, instance, *[None] * 3) for _ in "ab")
+    stopped.control[STOPPED] = 1
+    state = solver.begin(graph, going).state
+    findings = solver.work(graph, stopped, state, 0, 5)
+    assert solver.end_of(findings, 5) == 0
+    for found in solver.begin(graph, stopped), solver.advance(graph, stopped, state, findings):
+        outcome = conclude(solver, instance, found, 0, True)
+        assert (outcome.weight or outcome.clique.size) <= best < found.values["upper_bound"]
+        assert not found.values["optimal"]
