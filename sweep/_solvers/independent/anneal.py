@@ -1,21 +1,19 @@
 """Simulated annealing for a large or heavy independent set."""
 
-import math
-
 import numpy as np
 
 from sweep._common.arrays import Ints, Weights
 from sweep._graphs.complement import ComplementGraph
 from sweep._graphs.source import Shape
 from sweep._graphs.sparse import SparseGraph
-from sweep._kernels.control import STOPPED, UNLIMITED, elapsed, improved, improved_weight
-from sweep._kernels.mixer import new_stream
+from sweep._kernels.control import STOPPED, UNLIMITED, improved, improved_weight
 from sweep._solvers.base.budgeted import Budgeted
 from sweep._solvers.base.solver import Found, Run
-from sweep._solvers.independent.moves import Lists, complete, sweeps
+from sweep._solvers.independent.annealing import Annealing
 from sweep._solvers.independent.on_lists import OnLists, list_entries
 
-_STAGES = 64
+# The last round must be merged before the limit stops the kernels.
+_PLANNED_SHARE = 0.98
 
 
 class Anneal(OnLists, Budgeted):
@@ -28,32 +26,34 @@ class Anneal(OnLists, Budgeted):
     takes_vertex_weights = True
 
     def solve(self, graph: ComplementGraph, run: Run) -> Found:
-        weighting, budget = run.weighting, self.budget(run)
-        vertices, steps = anneal(
-            graph.original,
-            weighting.values if weighting else None,
-            run.key,
-            run.control,
-            steps=None if budget == UNLIMITED else budget,
-            seconds=run.time_limit,
+        steps, seconds, target = self.budget(run), None, run.target
+        if run.time_limit is not None and steps == UNLIMITED:
+            seconds = _PLANNED_SHARE * run.time_limit
+        weights = run.weighting.values if run.weighting else None
+        if run.weighting and target is not None:
+            # The search leaves out the required vertices that weigh less than nothing.
+            target -= np.minimum(run.weighting.values[run.weighting.required], 0).sum(dtype=float)
+        search = Annealing(
+            graph.original, weights, run.key, run.control, None if seconds else steps, seconds
         )
-        if weighting:
-            vertices = np.union1d(vertices, weighting.required)
-            if not vertices.size:
-                vertices = np.array([weighting.values.argmax()])
-            improved_weight(run.control, weighting.of(vertices), steps)
-        else:
-            improved(run.control, vertices.size, steps)
-        return Found(vertices, {"steps": steps})
+        for _ in search.improvements(target):
+            clique, is_at_target = _noted(search, run)
+            if is_at_target:
+                return Found(clique, {"steps": search.steps})
+        clique, is_at_target = _noted(search, run)
+        if seconds and search.steps and not is_at_target:
+            # The limit decided the result, so a store does the run again for a longer one.
+            run.control[STOPPED] = 1
+        return Found(clique, {"steps": search.steps})
 
     def default_steps(self, shape: Shape) -> int:
-        return 1000
+        return min(max(10**8 // max(shape.n, 1), 100), 10_000)
 
     def step_seconds(self, shape: Shape) -> float:
-        return 1e-7 + 5e-9 * shape.n
+        return 1e-7 + 4e-9 * shape.n
 
     def memory(self, shape: Shape) -> int:
-        return 64 * shape.n + 12 * list_entries(shape)
+        return 80 * shape.n + 12 * list_entries(shape)
 
 
 def anneal(
@@ -65,48 +65,25 @@ def anneal(
     steps: int | None = None,
     seconds: float | None = None,
 ) -> tuple[Ints, int]:
-    """A large or heavy maximal independent set in rising order, and the sweeps that it took.
-
-    The schedule is planned for `steps` sweeps, or without them for `seconds` from now. `control`
-    can stop the search sooner. Its target and its trace are left alone. Vertices that weigh 0 or
-    less are left out.
-    """
-    lists = as_lists(graph, weights)
-    costs = -lists.units
-    value = complete(lists, costs)
-    best, values, stream = costs.copy(), np.array([value, value, 0, 0]), new_stream(key)
-    started, done, scale = elapsed(control), 0, float(lists.units.mean()) if graph.n else 0.0
-    for stage in range(_STAGES):
-        temperature = scale / (3 + 12 * stage / _STAGES)
-        share = (stage + 1) / _STAGES
-        while not control[STOPPED]:
-            if steps is not None:
-                count = int(steps * share) - done
-            else:
-                assert seconds is not None
-                count = (1 + done // 256) * (elapsed(control) - started < share * seconds)
-            if count <= 0:
-                break
-            done += sweeps(
-                lists, costs, best, values, temperature, count, UNLIMITED, stream, control, 0.25
-            )
-    complete(lists, best)
-    return np.flatnonzero((best == lists.member) & (lists.units > 0)), done
+    """A large or heavy maximal independent set, and the steps that it took. `Annealing` explains
+    the arguments."""
+    search = Annealing(graph, weights, key, control, steps, seconds)
+    for _ in search.improvements():
+        pass
+    return search.vertices(), search.steps
 
 
-def as_lists(graph: SparseGraph, weights: Weights | None) -> Lists:
-    """The graph for the kernels, with costs of 16 bits if they fit."""
-    units = np.ones(graph.n, np.int16) if weights is None else _in_units(weights)
-    most = int(units.max(initial=0)) * int(graph.degrees().max(initial=0) + 1)
-    kind = np.int16 if most < 2**15 - 1 else np.int64
-    offsets, targets = graph.offsets.view(np.uint64), graph.targets.astype(np.uint32)
-    return Lists(offsets, targets, units.astype(kind), np.iinfo(kind).max, weights is None)
-
-
-def _in_units(weights: Weights) -> Ints:
-    """Weights as whole numbers whose sum cannot overflow, rounded up, and 0 for those below it."""
-    useful = np.maximum(weights, 0)
-    exponent = 61 - math.frexp(useful.max(initial=0))[1] - useful.size.bit_length()
-    if weights.dtype.kind == "i":
-        return -(-useful.astype(np.int64) >> max(0, -exponent))
-    return np.maximum(np.ceil(np.ldexp(useful, exponent)).astype(np.int64), useful > 0)
+def _noted(search: Annealing, run: Run) -> tuple[Ints, bool]:
+    """The run's best clique, which is noted in its trace, and whether it has reached the target."""
+    clique, weighting = search.vertices(), run.weighting
+    if weighting is None:
+        value: float = clique.size
+        improved(run.control, clique.size, search.steps)
+    else:
+        required = weighting.required
+        clique = np.append(clique, required[weighting.values[required] <= 0])
+        if not clique.size:
+            clique = np.array([weighting.values.argmax()])
+        value = weighting.of(clique)
+        improved_weight(run.control, value, search.steps)
+    return clique, run.target is not None and value >= run.target
