@@ -102,6 +102,8 @@ class Question:
             return "outcome"
         if view.outcome is EXPLORED:
             return "exploring" if along.column == "n" and study.has_sizes else "outcome"
+        if study.has_independence_bound and along.column == "n":
+            return "regular"
         if study.is_gnp and along.column == "n" and not view.rows["alpha"].any():
             section, rows = "staircase", view.rows
         elif study.is_gnp and along.column == "alpha" and "recovered" in view.rows:

@@ -82,6 +82,10 @@ class Study:
         """Whether every run sought an independent set."""
         return is_complement(self.ds)
 
+    @property
+    def has_independence_bound(self) -> bool:
+        return self.ensemble == "regular" and self.is_complement
+
     def reworded(self, text: str) -> str:
         """A text about cliques, in the words of the problem that the runs solved."""
         return reworded(text, self.is_complement)

@@ -1,4 +1,5 @@
-"""What probability says about the cliques of G(n, p), after Matula.
+"""What probability says about the cliques of G(n, p), after Matula, and about the independent
+sets of random regular graphs.
 
 Every function takes scalars, numpy arrays or xarray DataArrays, broadcasts them, and holds for n
 up to 10^20 and beyond. Give such an n as a Python int to keep all of its digits.
@@ -11,6 +12,7 @@ from sweep.theory._formulas import elementwise
 
 __all__ = [
     "expected_cliques",
+    "independence_bound",
     "k_max",
     "k_max_given",
     "matula_bounds",
@@ -203,3 +205,29 @@ def maximal_probability(n: Any, p: Any, k: Any) -> Any:
     0.3679
     """
     return elementwise(_formulas.maximal_probability, float, n=n, p=p, k=k)
+
+
+def independence_bound(degree: Any) -> Any:
+    """An upper bound on the share of a large random regular graph that an independent set holds.
+
+    It is the bound of one-step replica symmetry breaking: the least, over 0 < q < 1 and λ > 1, of
+    [ln(1 + (λ − 1)(1 − q)^d) − (d/2) ln(1 − (1 − 1/λ) q²)] / ln λ. It holds as n grows, so a small
+    graph may exceed it. Below degree 3 it is the share itself.
+
+    Parameters
+    ----------
+    degree : int or array_like
+        The degree d of every vertex.
+
+    Returns
+    -------
+    float or array
+        The bound on the set's size over n.
+
+    Examples
+    --------
+    >>> from sweep import theory
+    >>> round(theory.independence_bound(3), 5)
+    0.45086
+    """
+    return elementwise(_formulas.independence_bound, float, degree=degree)

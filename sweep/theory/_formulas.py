@@ -126,6 +126,30 @@ def maximal_probability(n: int, p: float, k: int) -> float:
     return 0.0 if joins_all == 1 else math.exp((n - k) * math.log1p(-joins_all))
 
 
+@lru_cache(maxsize=4096)
+def independence_bound(degree: int) -> float:
+    """The bound's two parameters are tied at its minimum, so a search over one finds it."""
+    if degree < 3:
+        return 0.5 if degree else 1.0
+
+    def bound(x: float) -> float:
+        log_rest = -math.exp(x)
+        q, free = -math.expm1(log_rest), math.exp((degree - 1) * log_rest)
+        if q <= free:
+            return math.inf
+        log_lambda = math.log(q) + math.log1p(-free) - degree * log_rest
+        edges = degree / 2 * math.log1p(math.expm1(-log_lambda) * q**2)
+        return (math.log1p(q - free) - edges) / log_lambda
+
+    low, high = -math.log(degree), 2.0
+    while (third := (high - low) / 3) > 1e-9:
+        if bound(low + third) < bound(high - third):
+            high -= third
+        else:
+            low += third
+    return bound(low)
+
+
 def planted_size(n: int, alpha: float) -> int:
     """How many vertices an α plants: α√n rounded half up, exactly, with α read as the decimal that
     it prints as. This is part of the store's format."""

@@ -142,3 +142,20 @@ def test_bad_arguments(call, words):
 def test_importing_it_is_light():
     code = "import sys, sweep.theory; sys.exit(bool({'scipy', 'xarray'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_independence_bound_has_its_published_values():
+    degrees = xr.DataArray([0, 1, 2, 3, 5, 20, 100], dims="degree")
+    bounds = theory.independence_bound(degrees)
+    assert bounds.dims == ("degree",)
+    assert bounds.round(5).values.tolist() == [1, 0.5, 0.5, 0.45086, 0.37927, 0.19481, 0.06745]
+    with pytest.raises(SweepError, match="degree must be a whole number"):
+        theory.independence_bound(2.5)
+
+
+@pytest.mark.parametrize("d", [4, 11, 1000, 10**5])
+def test_the_independence_bound_is_the_least_over_both_parameters(d):
+    q, log = np.geomspace(0.5 / d, 0.9, 1000)[:, None], np.geomspace(0.5, 300, 1000)
+    vertices = np.log1p(np.expm1(log) * (1 - q) ** d)
+    least = ((vertices - d / 2 * np.log1p(np.expm1(-log) * q**2)) / log).min()
+    assert least * (1 - 1e-3) < theory.independence_bound(d) <= least

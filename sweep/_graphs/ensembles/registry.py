@@ -10,6 +10,7 @@ ENSEMBLES = {
     "gnp-smoothed": "smoothed.SmoothedGnp",
     "sparse": "gnm.Gnm",
     "scale-free": "scale_free.ScaleFree",
+    "regular": "regular.Regular",
     "files": "given.GraphFile",
 }
 

@@ -54,6 +54,7 @@ SECTIONS = {
     "hints": "Hints",
     "solution": "Time to solution",
     "staircase": "Clique size",
+    "regular": "Random regular graphs",
     "steps": "Probability at each step",
     "extrapolation": "Extrapolation",
     "large": "Very large graphs",
