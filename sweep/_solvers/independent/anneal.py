@@ -1,5 +1,7 @@
 """Simulated annealing for a large or heavy independent set."""
 
+import math
+
 import numpy as np
 
 from sweep._common.arrays import Ints, Weights
@@ -8,6 +10,7 @@ from sweep._graphs.source import Shape
 from sweep._graphs.sparse import SparseGraph
 from sweep._kernels.control import STOPPED, UNLIMITED, improved, improved_weight
 from sweep._solvers.base.budgeted import Budgeted
+from sweep._solvers.base.objective import Clique
 from sweep._solvers.base.solver import Found, Run
 from sweep._solvers.independent.annealing import Annealing
 from sweep._solvers.independent.on_lists import OnLists, list_entries
@@ -36,15 +39,15 @@ class Anneal(OnLists, Budgeted):
         search = Annealing(
             graph.original, weights, run.key, run.control, None if seconds else steps, seconds
         )
+        best = Clique(np.empty(0, np.int64), -math.inf)
         for _ in search.improvements(target):
-            clique, is_at_target = _noted(search, run)
-            if is_at_target:
-                return Found(clique, {"steps": search.steps})
-        clique, is_at_target = _noted(search, run)
-        if seconds and search.steps and not is_at_target:
+            best = best.or_better(_noted(search, run))
+            if run.target is not None and best.value >= run.target:
+                return Found(best.vertices, {"steps": search.steps})
+        if seconds and graph.original.targets.size:
             # The limit decided the result, so a store does the run again for a longer one.
             run.control[STOPPED] = 1
-        return Found(clique, {"steps": search.steps})
+        return Found(best.vertices, {"steps": search.steps})
 
     def default_steps(self, shape: Shape) -> int:
         return min(max(10**8 // max(shape.n, 1), 100), 10_000)
@@ -73,17 +76,16 @@ def anneal(
     return search.vertices(), search.steps
 
 
-def _noted(search: Annealing, run: Run) -> tuple[Ints, bool]:
-    """The run's best clique, which is noted in its trace, and whether it has reached the target."""
+def _noted(search: Annealing, run: Run) -> Clique:
+    """The search's best set as a clique of the run, which is noted in its trace."""
     clique, weighting = search.vertices(), run.weighting
     if weighting is None:
-        value: float = clique.size
         improved(run.control, clique.size, search.steps)
-    else:
-        required = weighting.required
-        clique = np.append(clique, required[weighting.values[required] <= 0])
-        if not clique.size:
-            clique = np.array([weighting.values.argmax()])
-        value = weighting.of(clique)
-        improved_weight(run.control, value, search.steps)
-    return clique, run.target is not None and value >= run.target
+        return Clique(clique, clique.size)
+    required = weighting.required
+    clique = np.append(clique, required[weighting.values[required] <= 0])
+    if not clique.size:
+        clique = np.array([weighting.values.argmax()])
+    weight = weighting.of(clique)
+    improved_weight(run.control, weight, search.steps)
+    return Clique(clique, weight)

@@ -62,8 +62,11 @@ class Annealing:
         self._lists, self._scale = _as_lists(graph, weights)
         self._costs = -self._lists.units
         self._value = complete(self._lists, self._costs)
-        self._best, self._peak = self._costs.copy(), self._costs.copy()
-        self._values = np.array([self._value, self._value, UNLIMITED])
+        self._best, self._peak = self._costs.copy(), np.empty_like(self._costs)
+        self._values = np.array([self._value, -1, UNLIMITED])
+        if seconds is not None:
+            # Listing and weighing the last set takes about half as long as making the first.
+            self._seconds = seconds - (elapsed(control) - self._started) / 2
         self._is_local = False
 
     def vertices(self) -> Ints:
@@ -74,19 +77,22 @@ class Annealing:
         return np.flatnonzero((costs > self._lists.raised // 2) & (self._lists.units > 0))
 
     def improvements(self, target: float | None = None) -> Iterator[None]:
-        """Search, and pause after stages that found a better set. A set that may weigh `target`
-        ends its stage at once."""
+        """Search, and pause now and then when there is a better set, the last time for the best.
+        A set that may weigh `target` brings a pause at once."""
+        values = self._values
         if target is not None:
             # A sum of floats that is just below the target may be rounded up to it.
-            self._values[GOAL] = max(0, min(target * self._scale * (1 - 2**-51), UNLIMITED))
-        shown, shown_at = -1, -UNLIMITED
+            values[GOAL] = max(0, min(target * self._scale * (1 - 2**-51), UNLIMITED))
+        shown, shown_at = -1, 0
         for _ in self._rounds():
-            value = max(self._value, int(self._values[PEAK]))
-            is_due = self.steps >= shown_at + _STEPS_BETWEEN_MERGES or value >= self._values[GOAL]
-            if value > shown and is_due and not self._control[STOPPED]:
+            value = max(self._value, int(values[PEAK]))
+            is_due = self.steps >= shown_at + _STEPS_BETWEEN_MERGES or value >= values[GOAL]
+            if value > shown and is_due:
                 yield
                 shown, shown_at = value, self.steps
-                self._values[GOAL] = max(self._values[GOAL], value + 1)
+                values[GOAL] = max(values[GOAL], value + 1)
+        if max(self._value, values[PEAK]) > shown:
+            yield
 
     def _spent(self) -> float:
         """The share of the budget that is used up."""
@@ -169,7 +175,9 @@ def _as_lists(graph: SparseGraph, weights: Weights | None) -> tuple[Lists, float
     kind, raised = (np.int16, 2**14) if most < 2**12 else (np.int64, 2**62)
     scratch = np.empty(graph.n + SPARE_SCRATCH, np.uint32)
     is_uniform = bool((units == 1).all())
-    return Lists(offsets, targets, units.astype(kind), is_uniform, raised, scratch), scale
+    return Lists(
+        offsets, targets, units.astype(kind, copy=False), is_uniform, raised, scratch
+    ), scale
 
 
 def _in_units(weights: Weights) -> tuple[Ints, float]:
@@ -180,8 +188,8 @@ def _in_units(weights: Weights) -> tuple[Ints, float]:
     if weights.dtype.kind == "i":
         shift = max(0, -exponent)
         return -(-useful.astype(np.int64) >> shift), 2.0**-shift
-    units = np.ceil(np.ldexp(useful, exponent)).astype(np.int64)
-    return np.maximum(units, useful > 0), 2.0 ** min(exponent, 1023)
+    units = np.ceil(np.ldexp(useful, exponent, out=useful), out=useful).astype(np.int64)
+    return np.maximum(units, weights > 0, out=units), 2.0 ** min(exponent, 1023)
 
 
 def _temperatures(lists: Lists, costs: Costs) -> tuple[float, float]:
@@ -193,7 +201,7 @@ def _temperatures(lists: Lists, costs: Costs) -> tuple[float, float]:
     coldness = 8 + 16 / max(lists.targets.size / costs.size, 2)
     if lists.is_uniform:
         return _HOT, 1 / coldness
-    places = np.arange(0, lists.targets.size, 1 + lists.targets.size // _SAMPLE, np.uint32)
+    places = np.arange(0, lists.targets.size, 1 + lists.targets.size // _SAMPLE, dtype=np.uint32)
     sources = np.searchsorted(lists.offsets, places, "right") - 1
     stakes = np.sort(np.minimum(lists.units[sources], lists.units[lists.targets[places]])).tolist()
     stakes = stakes[: len(stakes) - len(stakes) // 200]

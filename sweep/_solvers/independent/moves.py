@@ -73,7 +73,7 @@ def _span(lists: Lists, v: Any) -> range:
 
 @leaf
 def _degree(lists: Lists, v: Any) -> int:
-    return np.int64(lists.offsets[v + _ONE]) - np.int64(lists.offsets[v])
+    return len(_span(lists, v))
 
 
 @leaf
@@ -148,12 +148,7 @@ def sweeps(
             if chained:
                 gain = _chained_moves(lists, costs, first, size, noise, temperature, control)
             else:
-                for i in range(np.uint64(size)):
-                    v = np.uint64(first) + i
-                    passed[i] = _passes(costs[v], v, noise, temperature, _PLAIN_SHIFT)
-                for i in range(size, min(size + 63, _BLOCK)):
-                    passed[i] = 0
-                found = _list_passed(passed.view(np.uint64), size, first, chosen)
+                found = _choose(costs, first, size, noise, temperature, passed, chosen)
                 gain = _plain_moves(lists, costs, chosen, found, noise, temperature, control)
             values[CURRENT] += gain
             if should_stop(control, 64 + size):
@@ -219,7 +214,8 @@ def _chained_moves(
 def _chain(lists: Lists, costs: Costs, v: Any) -> tuple[int, int]:
     """Insert a vertex, and then each neighbour of an evicted vertex that gains weight. Return the
     weight lost, and the number of vertices that came or went, which `scratch` lists."""
-    flipped, loss = lists.scratch, np.int64(costs[v])
+    flipped, loss = lists.scratch, 0
+    loss += costs[v]
     flipped[0] = v
     done, length = 1, _insert(lists, costs, v, 1)
     # A toll on its neighbours keeps the chain from evicting the vertex that started it.
@@ -240,9 +236,22 @@ def _chain(lists: Lists, costs: Costs, v: Any) -> tuple[int, int]:
 
 
 @leaf
-def _list_passed(words: Words, size: int, first: int, chosen: Vertices) -> int:
-    """List the vertices whose bytes in `words` are 1, and count them."""
-    found = 0
+def _choose(
+    costs: Costs,
+    first: int,
+    size: int,
+    noise: Any,
+    temperature: float,
+    passed: NDArray[np.uint8],
+    chosen: Vertices,
+) -> int:
+    """List the vertices of a block whose plain moves pass, and count them."""
+    for i in range(np.uint64(size)):
+        v = np.uint64(first) + np.uint64(i)
+        passed[i] = _passes(costs[v], v, noise, temperature, _PLAIN_SHIFT)
+    for i in range(size, min(size + 63, _BLOCK)):
+        passed[i] = 0
+    words, found = passed.view(np.uint64), 0
     for group in range((size + 63) >> 6):
         mask = np.uint64(0)
         for i in range(8):
