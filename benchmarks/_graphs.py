@@ -39,6 +39,10 @@ class GraphFolder:
     def read(self, name: str) -> Graph:
         return sweep.read(self._file(name) or self._give_up(f"the graph {name}"))
 
+    def file(self, name: str) -> Path:
+        """The file of exactly this name."""
+        return min(self.path.rglob(name), default=None) or self._give_up(f"the file {name}")
+
     def among(self, names: Iterable[str]) -> list[str]:
         """The names whose graphs are here. There must be at least one."""
         return [name for name in names if self._file(name)] or self._give_up("any DIMACS graph")

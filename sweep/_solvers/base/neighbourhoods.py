@@ -31,7 +31,7 @@ from sweep._solvers.base.solver import Run
 
 LARGEST_CORE = 4096
 # A matrix of this many vertices is ordered or coloured too quickly to need stopping.
-LARGEST_UNSTOPPED = 8192
+LARGEST_UNSTOPPED = 4096
 
 # Vertices that are in the clique already, and the candidates that are joined to them all.
 Subproblem = tuple[list[int], Ints]

@@ -40,6 +40,9 @@ class Component:
         self._dense: Search | None = None
         self._dense_allowed = self._branching_allowed = 0.0
         self._earlier_nodes = 0
+        # The dense search cannot pause within a node, so it waits until its root can be afforded.
+        n, size = problem.n, int(np.count_nonzero(best.chosen))
+        self.opening_work = n * (size**2 / 4 + 8 * n) if n <= _LARGEST_MATRIX else math.inf
 
     @property
     def is_settled(self) -> bool:
@@ -56,12 +59,6 @@ class Component:
     @property
     def forecast(self) -> float:
         return min(self._branching_forecast, self._dense_forecast)
-
-    @property
-    def opening_work(self) -> float:
-        """The work that must be allowed before the dense search begins, since it cannot pause
-        within a node."""
-        return self.problem.n**3 / 32 if self.problem.n <= _LARGEST_MATRIX else math.inf
 
     @property
     def is_stuck(self) -> bool:
