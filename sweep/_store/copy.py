@@ -4,6 +4,7 @@ import io
 import json
 import os
 import tempfile
+import threading
 import time
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -100,6 +101,7 @@ def write_zip(store: Store, path: Path, inputs: Iterable[tuple[str, bytes]] = ()
     hider = PathHider(store.layout)
     original = Original(store, hider)
     _require_replaceable(path, store.layout)
+    one_writer = threading.Lock()
     with _scratch_beside(path) as scratch:
         with zipfile.ZipFile(scratch / "new.zip", "w", zipfile.ZIP_DEFLATED) as archive:
 
@@ -107,7 +109,8 @@ def write_zip(store: Store, path: Path, inputs: Iterable[tuple[str, bytes]] = ()
                 for key, content in files.items():
                     entry = zipfile.ZipInfo(key, time.localtime()[:6])
                     entry.external_attr = 0o100644 << 16
-                    archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+                    with one_writer:
+                        archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
 
             written = set()
             for key, content in chain(inputs, store.inputs(store.layout.attributes)):

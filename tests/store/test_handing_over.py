@@ -1,6 +1,7 @@
 import io
 import json
 import pickle
+import random
 import shutil
 import zipfile
 
@@ -12,7 +13,7 @@ import xarray as xr
 import sweep
 from sweep._jobs.job import load_job
 from sweep._service.storage import ServiceStorage
-from sweep._store.copy import Original, receive
+from sweep._store.copy import Original, receive, write_zip
 from sweep._store.layout import StoreLayout
 from sweep._store.opening import open_store
 from sweep._store.paths import PathHider
@@ -224,3 +225,14 @@ def test_a_path_that_code_uses_stays_with_a_warning(hider, tmp_path):
     for content in (source["m.py"], pickled):
         with pytest.warns(sweep.SweepWarning, match="still holds the path"):
             hider.warn_of_path("the code", content)
+
+
+def test_large_chunks_that_are_read_at_once_are_zipped_whole(store, tmp_path, monkeypatch):
+    content = random.Random(0).randbytes(1 << 19)
+    original = Original(open_store(store))
+    original.positions = [(row,) for row in range(8)]
+    original.outline_files, original.chunk_files = dict, lambda at: {f"chunk{at[0]}": content}
+    monkeypatch.setattr("sweep._store.copy.Original", lambda *given: original)
+    write_zip(open_store(store), tmp_path / "a.zip")
+    with zipfile.ZipFile(tmp_path / "a.zip") as archive:
+        assert [archive.read(f"chunk{row}") == content for row in range(8)] == [True] * 8
