@@ -32,7 +32,7 @@ DOUBTS = {
     "table_of_vertices": "Id,Label/0,a",
     "end_holds_values": "0.1 0.2 0.3",
     "table_of_values": "0 1 1 0/1 0 1 0/1 1 0 1",
-    "square_follows_two_columns": "1 a 0 1 1 0/2 b 1 0 1 0/3 c 1 1 0 1/4 d 0 0 1 0",
+    "square_follows_two_columns": "1 a 0 .1 .2 0/2 b .1 0 0 0/3 c .2 0 0 .3/4 d 0 0 .3 0",
     "rows_are_seldom_edges": "0 1 ok ok/1 0 ok ok/1 1 ok ok/0 0 ok ok/0 1 ok ok",
     "header_names_finer_ends": "taxon_a,taxon_b,gene_a,gene_b/7,7,a,b/7,7,b,c",
     "source_names_a_database": "tf,target,source/a,b,DB",

@@ -46,11 +46,8 @@ class Guess(Pair):
 
     @property
     def rivals(self) -> list[Pair]:
-        """The other pairs of columns that could be the ends. 2.0 beside 2 is a weight."""
         ends = {self.source, self.target}
-        plain = not self.source.has_points
-        able = [c for c in self.columns if c.kind == "word" or not (plain and c.has_points)]
-        return [pair for pair in _pairs(able) if {pair.source, pair.target} != ends]
+        return [pair for pair in _pairs(self.columns) if {pair.source, pair.target} != ends]
 
 
 _ADVICE = ". Name the columns of the edges' two ends with --columns A,B"
@@ -76,9 +73,14 @@ def find_ends(columns: Sequence[Column]) -> Pair:
 
 
 def _pairs(columns: Sequence[Column]) -> list[Pair]:
-    """The pairs of columns that hold only whole numbers, or only words."""
-    pairs = (Pair(*two) for two in combinations(columns, 2))
-    return [pair for pair in pairs if pair.kind in ("whole", "word")]
+    """The pairs of columns that hold only words, or only whole numbers that are written alike: 2.0
+    beside 2 is a weight."""
+    alike = (
+        Pair(a, b)
+        for a, b in combinations(columns, 2)
+        if a.kind == "word" or a.has_points == b.has_points
+    )
+    return [pair for pair in alike if pair.kind in ("whole", "word")]
 
 
 def _without_row_names(columns: list[Column]) -> list[Column]:
@@ -101,7 +103,7 @@ def _by_content(columns: list[Column]) -> Pair:
     first_two = Pair(*columns[:2])
     able = [column for column in columns if column.could_name_vertices]
     unnamed = [column for column in able if not is_attribute_name(column.title)]
-    if len(unnamed) == 2 and _pairs(unnamed) and len(columns) < 5:
+    if len(unnamed) == 2 and _pairs(unnamed) and len(columns) < _WIDE:
         return Pair(*unnamed)
     if first_two.overlap and first_two.kind:
         return first_two
@@ -118,7 +120,8 @@ def _stands_out(pair: Pair, columns: list[Column]) -> bool:
     """Whether a linked pair is not just two attributes of edges in the first two columns."""
     first, second, *rest = columns
     if pair.target not in rest[:1]:
-        return pair.kind == "word" and 2 * pair.distinct_edges > len(pair.edges)
+        is_varied = 2 * pair.distinct_edges > len(pair.edges) and pair.loops <= FEW_LOOPS
+        return pair.kind == "word" and is_varied
     passed = first if pair.source is second else second
     is_label = passed is second or passed.is_constant or passed.counts_up
     return pair.kind == "word" or (passed.kind != "whole" and is_label)
@@ -276,13 +279,20 @@ def first_column_numbers_the_rows(guess: Guess) -> bool:
 @END_DOUBTS(_EITHER + "which share more values or make more edges")
 def other_columns_are_linked(guess: Guess) -> Pair | None:
     for rival in guess.rivals:
-        are_attributes = rival.kind == "whole" and {rival.source, rival.target} <= {*guess.others}
-        are_ratings = rival.source is guess.source and rival.distinct_edges < guess.distinct_edges
         is_finer = rival.kind == "word" and rival.distinct_edges > guess.distinct_edges
         is_closer = is_finer or rival.overlap > 5 * guess.overlap
-        if rival.is_linked and is_closer and not (are_attributes or are_ratings):
+        if rival.is_linked and is_closer and not _are_attributes(rival, guess):
             return rival
     return None
+
+
+def _are_attributes(rival: Pair, guess: Guess) -> bool:
+    """Whether the rival's values are only ratings, times or the like, which agree by chance."""
+    if rival.source is guess.source:
+        return rival.kind == "whole" and rival.distinct_edges < guess.distinct_edges
+    is_label = guess.source.counts_up or guess.source.is_constant
+    is_poor = is_label or 2 * guess.distinct_edges < rival.distinct_edges
+    return rival.kind == "whole" and rival.source in guess.others and not is_poor
 
 
 @END_DOUBTS(_EITHER + "which make no loop and repeat no edge")

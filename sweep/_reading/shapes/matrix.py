@@ -170,7 +170,7 @@ def square_is_binary_or_hollow(matrix: Matrix) -> bool:
 def square_is_regular(matrix: Matrix) -> bool:
     is_telling = matrix.n > EDGE_COLUMNS or (matrix.n > 1 and matrix.has_fractions)
     are_similarities = matrix.has_fractions and bool((matrix.known.diagonal() == 1).all())
-    is_shaped = matrix.n > 2 and (matrix.is_triangular or are_similarities)
+    is_shaped = (matrix.n > 2 or bool(matrix.corner)) and (matrix.is_triangular or are_similarities)
     return is_telling and (matrix.is_symmetric or is_shaped)
 
 

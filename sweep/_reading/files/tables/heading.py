@@ -142,7 +142,10 @@ def _sure_header(top: list[TopRow]) -> TopRow | None:
 
 def _below_title(top: list[TopRow], rows: Ints) -> Body:
     def is_in_doubt(row: TopRow) -> bool:
-        return bool(row.rest.size) and not (row.starts_with_numbers or row.is_an_edge)
+        are_numbers = len(row.words) > 1 and all(map(is_number, filter(None, row.words)))
+        return bool(row.rest.size) and not (
+            are_numbers or row.starts_with_numbers or row.is_an_edge
+        )
 
     skipped = list(takewhile(lambda row: is_in_doubt(row) and TITLE_SIGNS.first(row), top[:-1]))
     first, body = top[len(skipped)], Body(top[0].fields, rows[len(skipped) :])
@@ -223,7 +226,7 @@ def words_stand_above_numbers(top: TopRow) -> bool:
 
 @TITLE_SIGNS("a blank stands above an index, and no edge starts with one")
 def corner_is_blank(top: TopRow) -> bool:
-    return len(top.words) > 2 and not top.words[0] and not is_number(top.words[1])
+    return len(top.words) > 2 and not top.words[0] and not is_number(next(filter(None, top.words)))
 
 
 @TITLE_SIGNS("columns are often called person or friend, and vertices seldom")

@@ -62,7 +62,8 @@ class Layout:
 
     @cached_property
     def shares_names(self) -> bool:
-        return 2 * shared_names(self.rows, self.columns) > self.width
+        are_rows = self.body.size in (self.width, len(set(self.rows)))
+        return are_rows and 2 * shared_names(self.rows, self.columns) > self.width
 
     @property
     def is_set_apart(self) -> bool:
