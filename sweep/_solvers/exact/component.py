@@ -24,6 +24,9 @@ _BEHIND, _IF_OUT_OF_REACH, _FAR = 1 / 16, 1 / 8, 10
 # Early forecasts of branch and reduce run high. Up to this mean degree, at which reductions keep
 # firing, it is not dropped before it has had this share of what the dense search would need.
 _LOW_DEGREE, _FAIR_TRIAL = 6, 1e-3
+# At higher degrees the dense search begins with this much work, unless the component is so small
+# that setting it up would cost more than the search.
+_HEAD_START, _SMALL = 20_000_000, 100
 
 
 class Component:
@@ -86,6 +89,11 @@ class Component:
         return self.problem.targets.size <= _LOW_DEGREE * self.problem.n
 
     @property
+    def _is_dense_first(self) -> bool:
+        is_affordable = self.problem.n > _SMALL and self.opening_work < _HEAD_START
+        return is_affordable and not self._has_low_degree
+
+    @property
     def _branching_forecast(self) -> float:
         return self._branching.forecast if self._branching else math.inf
 
@@ -103,11 +111,15 @@ class Component:
         dense_share, branching_share = self._shares()
         self._branching_allowed += work * branching_share
         self._dense_allowed += work * dense_share
-        self._branch(small)
+        if self._is_dense_first and not self._dense:
+            self._dense_allowed = max(self._dense_allowed, _HEAD_START)
+        else:
+            self._branch(small)
         if not (self.is_settled or self.round) and self._dense_allowed > self.opening_work:
             self._search_densely()
         is_out_of_reach = self.forecast > _REACH and self._dense_forecast < math.inf
-        return work if is_out_of_reach or not self._dense else work * branching_share
+        is_led_by_annealing = self.needs_annealing and self.forecast > _FAR**2 * work
+        return work if is_out_of_reach or is_led_by_annealing else work * branching_share
 
     def _shares(self) -> tuple[float, float]:
         dense, branching = self._dense_forecast, self._branching_forecast

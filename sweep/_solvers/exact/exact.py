@@ -71,6 +71,10 @@ class Exact(Divisible):
         )
         return graph if is_kept else searchable(graph)
 
+    def makes_matrix(self, shape: Shape) -> bool:
+        edges = _edges(shape)
+        return not (self._reduces(shape.n, edges) or is_sparse(shape.n, edges))
+
     def _reduces(self, n: int, edges: float) -> bool:
         """Whether the graph is reduced first. The rules lose solutions, so a count is not."""
         return not self.count and has_sparse_complement(n, edges)

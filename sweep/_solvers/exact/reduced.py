@@ -42,23 +42,27 @@ from sweep._solvers.independent.anneal import anneal
 from sweep._solvers.reductions.cover import cover_charges, extend_greedily
 from sweep._solvers.reductions.reduce import WORK_PER_ENTRY, Problem, Reduction
 from sweep._solvers.reductions.scale import Scale, in_units
+from sweep._solvers.reductions.shrinking import Flags
 
 # Work is counted in operations of about a nanosecond.
 _FIRST_TURN, _SHORTEST_ANNEALING, _WORK_PER_VISIT, _FEWEST_SWEEPS = 500_000, 2_000_000, 5, 64
 # Shares of the time limit. Reductions end at the first. Annealing gets all the time from the second
 # on if no component can be proved within the limit, and from the third on if one cannot.
 _FOR_REDUCTIONS, _IF_NONE, _IF_NOT_ALL = 0.4, 0.1, 0.5
-# A forecast may be this many times too high.
+# An early forecast may be this many times too high.
 _DOUBT = 1000
 # A stopped run has these seconds to make a first set, or to make its set maximal.
 _GRACE = 0.05
+# Beside so many sweeps, merging their set with the best so far costs little.
+_WORTH_MERGING = 2000
 _ANNEALING = 4
 
 
 def has_sparse_complement(n: int, edges: float) -> bool:
-    """Whether so few edges are missing that reductions may pay."""
+    """Whether so few edges are missing that reductions may pay, and their 32-bit numbers
+    suffice."""
     missing_degree = n - 1 - 2 * edges / max(n, 1)
-    return missing_degree <= min(n / 8, max(64, n / 64))
+    return missing_degree <= min(n / 8, max(64, n / 64)) and n * (1 + missing_degree) < 2**29
 
 
 class ReducedSearch:
@@ -80,7 +84,7 @@ class ReducedSearch:
         """Reduce the graph, and give each component a first set and a bound. Returns whether the
         graph has changed."""
         control = self._control
-        with _ending_at(control, _FOR_REDUCTIONS * self._limit):
+        with _ending_at(control, self._limit * (_FOR_REDUCTIONS if self._may_give_up else 1)):
             self._reduction = reduction = Reduction.of(self._whole, control)
             reduction.relax(control)
             self._is_cut_short = bool(control[STOPPED])
@@ -120,6 +124,11 @@ class ReducedSearch:
     @property
     def is_complete(self) -> bool:
         return self._weights == self._bounds
+
+    @property
+    def _may_give_up(self) -> bool:
+        """Whether annealing may be planned for all the time that is left."""
+        return bool(self._settings.local_search) and self._run.target is None
 
     @property
     def _limit(self) -> float:
@@ -172,25 +181,24 @@ class ReducedSearch:
     def _is_time_to_anneal(self) -> bool:
         """Whether the proof cannot end within the time limit, and has had its share of it."""
         limit, used = self._limit, elapsed(self._control) / max(self._limit, 1e-9)
-        if not self._settings.local_search or self._run.target is not None:
+        if not self._may_give_up:
             return False
         if self._is_cut_short or used < _IF_NONE:
             return self._is_cut_short
+        reach = 1e9 * limit * (1 if used >= _IF_NOT_ALL else _DOUBT)
         lost = [
-            each
-            for each in self._open.values()
-            if each.forecast > _DOUBT * 1e9 * limit and each.needs_annealing
+            each for each in self._open.values() if each.forecast > reach and each.needs_annealing
         ]
         if used >= _IF_NOT_ALL:
             return bool(lost)
-        # The dense search may yet find an order that ends a proof at once.
+        # Where it is quick enough, the dense search may yet find an order that ends a proof.
         return len(self._unsettled) == sum(
-            bool(each.round) or each.opening_work > _IF_NONE * 1e9 * limit for each in lost
+            bool(each.round) or each.problem.n**3 > 32e9 * _IF_NONE * limit for each in lost
         )
 
     def _anneal_to_the_limit(self) -> None:
-        # Time is kept for joining the set to the others, lifting it and making it maximal.
-        reserve = 0.5e-9 * WORK_PER_ENTRY * self._whole.size
+        # Time is kept for merging the set with the best, lifting it and making it maximal.
+        reserve = 0.5e-9 * WORK_PER_ENTRY * self._whole.size + 0.005 * self._limit
         self._anneal(0, seconds=max(0, self._limit - elapsed(self._control) - reserve))
         self._control[STOPPED] = 1
 
@@ -221,12 +229,23 @@ class ReducedSearch:
         found, sweeps = anneal(graph, given, key, self._control, steps=steps, seconds=seconds)
         chosen, self._sweeps = np.zeros(left.n, np.bool_), self._sweeps + sweeps
         chosen[vertices[found]] = True
+        if sweeps >= _WORTH_MERGING:
+            chosen = self._merged(chosen)
         for number, weight in enumerate(reduction.sums(left.weights * chosen)):
             if weight > self._weights[number]:
                 better = Better(chosen[reduction.component(number)], weight)
                 self._chosen[reduction.component(number)], self._weights[number] = better
                 if number in self._open:
                     self._open[number].offer(better)
+
+    def _merged(self, chosen: Flags) -> Flags:
+        """The heaviest set among the vertices of this set and the best so far. Those form a
+        bipartite graph, which the reductions settle unless they are stopped."""
+        left = self._reduction.left
+        both = left._replace(weights=left.weights * (chosen | self._chosen))
+        reduction = Reduction.of(both, self._control)
+        reduction.relax(self._control)
+        return chosen if reduction.left.n else reduction.lifted(np.empty(0, np.bool_))
 
     def _take_stock(self) -> None:
         """Lift the set if it has improved, note that in the trace, and report the progress."""
