@@ -78,8 +78,10 @@ class WatchedRun:
         """In the run's thread: put the time outside it on the run's clock."""
         began = time.thread_time_ns()
         self.measure()
+        measuring = time.thread_time_ns() - began
+        # An interruption can land at any call, so there is none between these two lines.
         before, self._charged = self._charged, self._outside
-        self.control[STARTED] += time.thread_time_ns() - began - (self._charged - before)
+        self.control[STARTED] += measuring - (self._charged - before)
 
     def interrupt(self) -> None:
         _raise_in(self.thread, _TimeIsUp)
