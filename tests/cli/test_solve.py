@@ -1,6 +1,7 @@
 import gzip
 import json
 import math
+import os
 import re
 import signal
 import subprocess
@@ -159,6 +160,15 @@ def test_standard_input_progress_and_ctrl_c():
         answer = json.load(process.stdout)
     assert process.returncode == 130 and answer["interrupted"] and not answer["optimal"]
     assert answer["size"] > 30 and sweep.gnp(500, 0.9).is_clique(v - 1 for v in answer["clique"])
+
+
+def test_a_signal_ends_a_solve_that_is_still_reading(tmp_path):
+    os.mkfifo(pipe := tmp_path / "slow.clq")
+    command = [sys.executable, "-m", "sweep", "solve", pipe]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process, pipe.open("wb"):
+        process.terminate()
+        assert process.communicate(timeout=30)[1] == b"sweep: interrupted\n"
+    assert process.returncode == 130
 
 
 def test_generate_writes_the_graph_that_a_sweep_sees(cli, tmp_path):
