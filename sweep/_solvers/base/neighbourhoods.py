@@ -69,7 +69,7 @@ def quick_clique(graph: Graph, run: Run) -> Ints:
     """A clique for a run that had no time to order its graph. It takes one candidate after another
     by degree, or by weight."""
     merits = run.weighting.values if run.weighting else graph.degrees() + 1
-    clique, candidates = [], np.flatnonzero(merits > 0)
+    clique, candidates = list[int](), np.flatnonzero(merits > 0)
     while candidates.size and len(clique) < _MOST_TAKEN_QUICKLY:
         clique.append(candidates[merits[candidates].argmax()])
         around = graph._neighbours(clique[-1])
