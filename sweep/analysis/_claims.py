@@ -131,12 +131,20 @@ def whole_store(ds: xr.Dataset) -> xr.Dataset | None:
         axes = [*graph_axes(whole), *graph_key(ds)[1:]]
         if _graph_identity(whole, ds) != _graph_identity(ds, ds):
             return None
-        whole = whole.sel({axis: ds.coords.variables[axis].to_numpy() for axis in axes})
+        whole = whole.isel({axis: _places(whole, axis, ds.coords.variables[axis]) for axis in axes})
     except (SweepError, KeyError, IndexError):
         return None
     if set(graph_axes(whole)) != set(graph_axes(ds)):
         return None
     return whole.transpose("algorithm", *graph_axes(ds), "seed", ...)
+
+
+def _places(ds: xr.Dataset, axis: str, labels: xr.Variable) -> Any:
+    """Where the labels lie on an axis. `sel` would take true and false for a mask."""
+    places = ds.indexes[axis].get_indexer(np.ravel(labels))
+    if (places < 0).any():
+        raise KeyError(axis)
+    return places.reshape(labels.shape)
 
 
 def _graph_identity(store: xr.Dataset, selection: xr.Dataset) -> list[Any]:
