@@ -22,7 +22,7 @@ def instance(shape):
     if shape == "star":
         return given_instance(SparseGraph.from_edges(n, np.arange(1, n)[:, None] * [0, 1]), 0)
     graph = SparseGraph.from_edges(n, np.random.default_rng(0).integers(n, size=(10 * n, 2)))
-    graph.vertex_weights = np.arange(n) % 7 / 3 if shape == "weighted" else None
+    graph.vertex_weights = 1 + np.arange(n) % 7 / 3 if shape == "weighted" else None
     return given_instance(graph, 0)
 
 
