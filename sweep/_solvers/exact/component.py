@@ -8,11 +8,13 @@ import numpy as np
 from sweep._graphs.complement import ComplementGraph
 from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighting import Weighting
-from sweep._kernels.control import STOPPED
+from sweep._kernels.control import STOPPED, must_stop
+from sweep._kernels.keys import derive
 from sweep._solvers.base.divisible import Round
 from sweep._solvers.base.objective import Objective, WeightObjective
 from sweep._solvers.base.solver import Run
 from sweep._solvers.exact.branch_and_reduce import Better, BranchAndReduce, DenseSearch
+from sweep._solvers.exact.patches import PATCH_SIZE, improve_around
 from sweep._solvers.exact.search import Search, Settings
 from sweep._solvers.reductions.reduce import WORK_PER_ENTRY, Problem
 
@@ -27,6 +29,7 @@ _LOW_DEGREE, _FAIR_TRIAL = 6, 1e-3
 # At higher degrees the dense search begins with this much work, unless the component is so small
 # that setting it up would cost more than the search.
 _HEAD_START, _SMALL = 20_000_000, 100
+_PATCHES = 5
 
 
 class Component:
@@ -42,7 +45,8 @@ class Component:
         self._branching: BranchAndReduce | None = None
         self._dense: Search | None = None
         self._dense_allowed = self._branching_allowed = 0.0
-        self._earlier_nodes = 0
+        self._earlier_nodes = self._patches = 0
+        self._patches_allowed, self._patches_share = 0.0, 1.0
         # The dense search cannot pause within a node, so it waits until its root can be afforded.
         n, size = problem.n, int(np.count_nonzero(best.chosen))
         self.opening_work = n * (size**2 / 4 + 8 * n) if n <= _LARGEST_MATRIX else math.inf
@@ -120,6 +124,22 @@ class Component:
         is_out_of_reach = self.forecast > _REACH and self._dense_forecast < math.inf
         is_led_by_annealing = self.needs_annealing and self.forecast > _FAR**2 * work
         return work if is_out_of_reach or is_led_by_annealing else work * branching_share
+
+    def patch(self, work: float, small: DenseSearch) -> None:
+        """Improve patches of the set, for a share of this work that falls while none gains."""
+        problem, control = self.problem, self._run.control
+        if problem.n < 2 * PATCH_SIZE or not self._has_low_degree:
+            return
+        chosen, weight = self.best.chosen.copy(), self.best.weight
+        self._patches_allowed += work * self._patches_share
+        while self._patches_allowed > 0 and not must_stop(control):
+            root = int(derive(self._run.key, _PATCHES, self._patches)) % problem.n
+            gained, spent = improve_around(root, problem, chosen, small, control)
+            weight, self._patches = weight + gained, self._patches + 1
+            self._patches_allowed -= spent
+        has_gained = weight > self.best.weight
+        self._patches_share = 1 if has_gained else max(self._patches_share / 2, 1 / 4)
+        self.offer(Better(chosen, weight))
 
     def _shares(self) -> tuple[float, float]:
         dense, branching = self._dense_forecast, self._branching_forecast

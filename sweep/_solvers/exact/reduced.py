@@ -9,7 +9,7 @@ measured in work and not by the clock, so only a run that its time limit ends de
 import json
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
 from typing import Any
 
@@ -22,6 +22,7 @@ from sweep._graphs.sparse import SparseGraph
 from sweep._graphs.weighting import Weight
 from sweep._kernels.control import (
     ALLOWED,
+    CANCELLED,
     STOPPED,
     UNLIMITED,
     WORK,
@@ -29,6 +30,7 @@ from sweep._kernels.control import (
     improved,
     improved_weight,
     must_stop,
+    new_control,
 )
 from sweep._kernels.keys import derive
 from sweep._solvers.base.divisible import Arrays, Round, prefixed, with_prefix
@@ -89,9 +91,9 @@ class ReducedSearch:
             reduction.relax(control)
             self._is_cut_short = bool(control[STOPPED])
         left, self._chosen = reduction.left, np.zeros(reduction.left.n, np.bool_)
-        with _ending_at(control, max(self._limit, elapsed(control) + _GRACE)):
-            extend_greedily(*left, self._chosen, control)
-            self._bounds = reduction.sums(cover_charges(*left, control))
+        with self._grace() as lenient:
+            extend_greedily(*left, self._chosen, lenient)
+            self._bounds = reduction.sums(cover_charges(*left, lenient))
         if reduction.is_relaxed:
             halves = (total // 2 for total in reduction.sums(left.weights))
             self._bounds = list(map(min, self._bounds, halves))
@@ -111,7 +113,7 @@ class ReducedSearch:
             allowed = self._take_turns(work, small)
             share = self._settings.local_search
             if not self._is_time_to_anneal():
-                self._anneal_for(allowed * share / (1 - share), work)
+                self._search_locally(allowed * share / (1 - share), work, small)
             self._take_stock()
             components = [self._open.get(number) for number in self._unsettled]
             if not self._is_over() and all(each and each.is_for_rounds for each in components):
@@ -143,6 +145,12 @@ class ReducedSearch:
     def _bound(self) -> Weight:
         units = self._reduction.gain + sum(self._bounds)
         return max(self._best.value, self._scale.most_value(units))
+
+    def _grace(self) -> AbstractContextManager[Ints]:
+        """A control for work that gets a little time even if the run is stopped."""
+        if self._control[CANCELLED]:
+            return _ending_at(new_control(), 3 * _GRACE)
+        return _ending_at(self._control, max(self._limit, elapsed(self._control) + _GRACE))
 
     def _is_over(self) -> bool:
         target = self._run.target
@@ -202,11 +210,15 @@ class ReducedSearch:
         self._anneal(0, seconds=max(0, self._limit - elapsed(self._control) - reserve))
         self._control[STOPPED] = 1
 
-    def _anneal_for(self, work: float, turn: int) -> None:
+    def _search_locally(self, work: float, turn: int, small: DenseSearch) -> None:
+        """Anneal for about this much work, and then improve patches for as much at most."""
         n = np.diff(self._reduction.starts)[self._unsettled].sum()
         sweeps = int(work / (_WORK_PER_VISIT * n + 1))
         if work >= _SHORTEST_ANNEALING and sweeps >= _FEWEST_SWEEPS:
             self._anneal(turn, steps=sweeps)
+            for number, component in list(self._open.items()):
+                component.patch(work * component.problem.n / n, small)
+                self._learn(number, component)
 
     def _anneal(self, turn: int, steps: int | None = None, seconds: float | None = None) -> None:
         """Anneal the components that are not settled. Each keeps the better of its two sets."""
@@ -253,8 +265,8 @@ class ReducedSearch:
         if self._weight > self._lifted_at:
             self._lifted_at, chosen = self._weight, self._reduction.lifted(self._chosen)
             if not self.is_complete:
-                with _ending_at(control, max(self._limit, elapsed(control) + _GRACE)):
-                    extend_greedily(*self._whole, chosen, control)
+                with self._grace() as lenient:
+                    extend_greedily(*self._whole, chosen, lenient)
             vertices, steps = np.flatnonzero(chosen), self._branches + self._sweeps
             if run.weighting:
                 vertices = np.append(vertices, run.weighting.required)
@@ -370,11 +382,11 @@ def _notes(state: Arrays) -> dict[str, Any]:
 
 
 @contextmanager
-def _ending_at(control: Ints, seconds: float) -> Iterator[None]:
+def _ending_at(control: Ints, seconds: float) -> Iterator[Ints]:
     """Give some work another time limit. Whether that stops it is forgotten afterwards."""
     allowed, stopped = control[ALLOWED], control[STOPPED]
     control[ALLOWED], control[STOPPED], control[WORK] = min(1e9 * seconds, UNLIMITED), 0, 0
     try:
-        yield
+        yield control
     finally:
         control[ALLOWED], control[STOPPED] = allowed, stopped

@@ -11,7 +11,7 @@ from scipy.optimize import LinearConstraint, milp
 import sweep
 from sweep._api.solve import instance_for
 from sweep._kernels.control import new_control
-from sweep._solvers.exact import branch_and_reduce, component, exact, search
+from sweep._solvers.exact import branch_and_reduce, component, exact, patches, search
 from sweep._solvers.exact.branch_and_reduce import BranchAndReduce, DenseSearch
 from sweep._solvers.labels import resolve
 from tests.solvers.parts import found_in_parts
@@ -108,6 +108,20 @@ def test_rounded_weights_are_never_called_proved(monkeypatch):
     weights = [2**62 + 1, 2**62 + 2] * 20
     found = independent(nx.Graph((v, v + 1) for v in range(0, 40, 2)), node_weight=weights)
     assert not found.optimal and found.upper_bound >= 20 * (2**62 + 2)
+
+
+@pytest.mark.parametrize("draw", ["ones", "few"])
+def test_patches_improve_a_set(draw, monkeypatch):
+    monkeypatch.setattr(patches, "PATCH_SIZE", 40)
+    known, rng, control = nx.triangular_lattice_graph(8, 24), random.Random(0), new_control()
+    known = nx.convert_node_labels_to_integers(known)
+    problem = problem_of(known, weights := [DRAWS[draw](rng) for _ in known])
+    chosen, weight, dense = np.zeros(len(known), np.bool_), 0, DenseSearch(control)
+    for root in known:
+        weight += patches.improve_around(root, problem, chosen, dense, control)[0]
+        assert weight == problem.weights[chosen].sum()
+        assert not known.subgraph(np.flatnonzero(chosen)).number_of_edges()
+    assert weight >= 0.9 * optimum(known, weights)
 
 
 def test_large_easy_graphs_are_proved():
