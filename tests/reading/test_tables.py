@@ -77,6 +77,7 @@ def test_the_ends_are_found_wherever_they_stand(template, header):
     [
         ("a: b c\nb: c\nc: d\ne:\n", NAMED + " e"),
         ("a -> b, c\nb -> c\nc -> d\n", NAMED),
+        ("a -- b -- c -- a\nc -- d\n", NAMED),
         ("1:2,3\n2:3\n3:4\n", NUMBERED),
         ("a;b;c\nb;a;c\nc;a;b;d\nd;c\n", NAMED),
         ("Ann Lee: Bo Chan, Cy\nBo Chan: Cy\n", "Ann Lee-Bo Chan Ann Lee-Cy Bo Chan-Cy"),
@@ -270,7 +271,6 @@ def test_columns_by_name_or_number():
         ("Ann Lee Bo {}\nBo Cy {}\n", {}, "Quote names that hold spaces"),
         ("from,to\nLee, Ann,Bo\nBo,Cy\n", {}, "line 2: this row has 3 fields"),
         ('a,"b,c"\nb,c\nc,d\n', {}, "'b,c' lists vertices"),
-        ("a -- b -- c -- a\nc -- d\n", {}, "'--' may not be a vertex"),
         ("a -> b [weight=2]\nb -> c\n", {}, "may not be a vertex"),
         (MELTED.replace("a,b,0.9", "a,b,#DIV/0!"), {}, "line 3: '#DIV/0!' is not a number"),
         ("target,weight\na,0.5\nb,0.2\n", {}, "column weight holds values"),

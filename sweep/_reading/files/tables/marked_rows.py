@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from sweep._reading.files.elements import Elements
@@ -54,15 +55,21 @@ def marked_rows(table: Table) -> Listing:
     rows, title = _rows(table.text)
     is_spaced = any(" " in row.first and row.first[0] != '"' for row in rows.values())
     firsts = [_unquoted(row.first) for row in rows.values()]
-    lists, mark = [_items(row.rest, is_spaced) for row in rows.values()], rows[min(rows)].mark
+    paths, mark = [_path(row, is_spaced) for row in rows.values()], rows[min(rows)].mark
+    lists = [
+        path[:1] or _items(row.rest, is_spaced)
+        for row, path in zip(rows.values(), paths, strict=True)
+    ]
     MARK_DOUBTS.check(
         marked := Marked(rows, firsts, lists, mark), lambda why: fault(min(rows), why)
     )
     elements, is_weighted = Elements(declares_nodes=False), bool(marked.seconds)
-    for line, first, items in zip(rows, firsts, lists, strict=True):
+    for line, first, items, path in zip(rows, firsts, lists, paths, strict=True):
         elements.add_node(first)
         for end in items[:1] if is_weighted else items:
             elements.add_edge(first, end, line, "".join(items[1:2]) if is_weighted else None)
+        for ends in pairwise(path):
+            elements.add_edge(*ends, line)
     kind = "lists of neighbours" if mark == ":" else "an edge list"
     listing = as_lists(elements.listing(""), f"{kind}, with '{mark}' after the first vertex")
     refuse_odd_names(listing.labels, min(rows), "save the edges as CSV")
@@ -122,6 +129,17 @@ def _is_title(row: Row, last: Row) -> bool:
 
 def _unquoted(name: str) -> str:
     return name[1:-1] if len(name) > 2 and name[0] == name[-1] in "\"'" else name
+
+
+def _path(row: Row, is_spaced: bool) -> list[str]:
+    """The vertices after the first in a row such as `a -> b -> c`, or none in any other row."""
+    again = _MARK.search(_QUOTED.sub("x", row.rest)) if row.mark in row.rest else None
+    if row.mark == ":" or not again or again[0] != row.mark:
+        return []
+    between = f" {row.mark} " if row.mark in "-–" else row.mark
+    names = [name.strip() for name in row.rest.split(between)]
+    are_names = all(name and (is_spaced or name[0] == '"' or " " not in name) for name in names)
+    return list(map(_unquoted, names)) if are_names else []
 
 
 def _items(rest: str, is_spaced: bool) -> list[str]:
