@@ -1,6 +1,7 @@
 """Independent sets of random regular graphs: python -m benchmarks.regular [--scale S]
 
-With `pip install chszlablib`, its OnlineMIS gets the same graphs and the same time.
+With `pip install chszlablib`, its OnlineMIS gets the same graphs. Its limit is on real time, so it
+gets as much of that as our run took.
 """
 
 import argparse
@@ -52,9 +53,10 @@ def main(limit: float) -> None:
     for degree, n, least in SHARES:
         graph = Regular(n, degree).make(0).graph
         assert isinstance(graph, SparseGraph)
+        started = time.monotonic()
         found = sweep.solve(graph, "anneal", complement=True, time_limit=limit)
-        share = 100 * found.size / n
-        detail = f"{share:.2f} % in {found.seconds:.1f} s; {online_mis(graph, limit)}"
+        share, peer = 100 * found.size / n, online_mis(graph, time.monotonic() - started)
+        detail = f"{share:.2f} % in {found.seconds:.1f} s; {peer}"
         targets.at_least(f"anneal, degree {degree}, n = {n:,}", share, 100 * least, "%", detail)
     usage, _ = in_a_sweep("anneal", 10**6)
     targets.at_most("The largest process of a sweep at n = 10^6", usage.peak / 1e6, 400, "MB")

@@ -18,6 +18,7 @@ FIGURES = [
     ("time-to-solution", "time-to-solution", {}, "time-to-solution-p0.5"),
     ("beyond", "beyond", {}, "beyond"),
     ("tournament", "tournament", {}, "tradeoff-n1000-p0.9-alpha0"),
+    ("regular", "regular", {}, "ratio-degree3"),
 ]
 
 

@@ -115,7 +115,11 @@ class Question:
     @property
     def first_sections(self) -> list[str]:
         owners = [self.section_of(view) for view in self.views]
-        return list(dict.fromkeys(["outcome", *owners] if self.heat_maps else owners))
+        if self.heat_maps:
+            owners.insert(0, "outcome")
+        if self._study.has_independence_bound:
+            owners.insert(0, "regular")
+        return list(dict.fromkeys(owners))
 
 
 def _grids(along: Direction, across: str) -> list[View]:

@@ -17,7 +17,7 @@ def test_the_stores_are_small_and_complete():
         assert not sweep.open(store).status.isin([1, 4]).any()
 
 
-@pytest.mark.parametrize("name", ["beyond", "trillion", "tournament"])
+@pytest.mark.parametrize("name", ["beyond", "trillion", "tournament", "learning-benchmarks"])
 def test_the_published_cliques_hold(name):
     verdict = verify(ROOT / f"storage/published/{name}.zarr.zip", [])
     assert verdict.checked

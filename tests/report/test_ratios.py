@@ -12,6 +12,7 @@ def figures_of(client, store, **keys):
 
 def test_independent_sets_are_drawn_under_their_bound(client, tmp_path):
     ds, figures = figures_of(client, tmp_path / "a.zarr", complement=True)
+    assert next(iter(figures)) == "ratio-degree3"
     means = ds.sel(algorithm="min-degree", degree=5).mean("seed")
     ratios = (means["clique_size"] / means["n"]).values
     for name, x in (("ratio", [20, 200]), ("ratio-by-time", means["seconds"] / means["n"])):
