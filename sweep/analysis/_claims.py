@@ -139,7 +139,7 @@ def whole_store(ds: xr.Dataset) -> xr.Dataset | None:
     return whole.transpose("algorithm", *graph_axes(ds), "seed", ...)
 
 
-def _places(ds: xr.Dataset, axis: str, labels: xr.Variable) -> Any:
+def _places(ds: xr.Dataset, axis: str, labels: Any) -> Any:
     """Where the labels lie on an axis. `sel` would take true and false for a mask."""
     places = ds.indexes[axis].get_indexer(np.ravel(labels))
     if (places < 0).any():

@@ -62,7 +62,7 @@ def by_parameter(ds: xr.Dataset, solver: str) -> xr.Dataset:
     known = identities(ds)
     labels = _labels_of(solver, ds["algorithm"].to_numpy().tolist(), known)
     in_use = {str(name) for name in (*ds.variables, *ds.dims)}
-    axes: dict[str, xr.Variable] = {}
+    axes: dict[str, Any] = {}
     places = []
     columns = varied(labels, known)
     for key, column in columns.items():
@@ -94,7 +94,7 @@ def spread(ds: xr.Dataset, labels: xr.DataArray) -> xr.Dataset:
     fill: dict[Any, Any] = {n: blanks.get(v.dtype.kind, np.nan) for n, v in ds.data_vars.items()}
     listed = ds.reindex(algorithm=flat, fill_value=fill).drop_vars("algorithm")
 
-    def laid_out(variable: xr.Variable) -> xr.Variable:
+    def laid_out(variable: Any) -> Any:
         if "algorithm" not in variable.dims:
             return variable
         if not labels.dims:

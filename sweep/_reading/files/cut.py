@@ -46,7 +46,7 @@ def cut(text: bytes, delimiter: int) -> Cuts:
         for buffer, kind, part in zip(buffers, kinds, piece, strict=True):
             buffer += np.asarray(part, kind).data
     starts, lengths, widths, leads = map(np.frombuffer, buffers, kinds)
-    narrow = lengths.astype(np.uint8) if lengths.max(initial=0) < 256 else lengths
+    narrow = lengths.astype(np.uint8) if np.max(lengths, initial=0) < 256 else lengths
     return Cuts(starts, narrow, widths, leads)  # type: ignore[arg-type]
 
 

@@ -38,7 +38,7 @@ from importlib import import_module
 
 from sweep._report.contests import leading_contests
 from sweep._report.items import Figure, Item, Note, Table
-from sweep._report.marks import Line
+from sweep._report.marks import HeatMapCells, Line
 from sweep._report.question import question_of
 from sweep._report.study import MIXED_REVISIONS, Study
 from sweep._report.style import Style
@@ -94,7 +94,13 @@ def _reworded(item: Item, study: Study) -> Item:
         return Note(study.reworded(item.text))
     if isinstance(item, Figure):
         x, y = (replace(axis, label=study.reworded(axis.label)) for axis in (item.x, item.y))
-        item = replace(item, x=x, y=y)
+        marks = [
+            replace(mark, meaning=study.reworded(mark.meaning))
+            if isinstance(mark, HeatMapCells)
+            else mark
+            for mark in item.marks
+        ]
+        item = replace(item, x=x, y=y, marks=marks)
     if isinstance(item, Figure | Table):
         return replace(item, title=study.reworded(item.title), caption=study.reworded(item.caption))
     return item

@@ -61,7 +61,7 @@ class Spectral(PlantedSolver):
             sums = product_part(graph, entries, 0, product_extent(graph), run.control)
             if run.control[STOPPED]:
                 raise Interrupted
-            product = (sums - run.shape.p * (entries.sum() - entries)) * (unit / band_edge)
+            product: Floats = (sums - run.shape.p * (entries.sum() - entries)) * (unit / band_edge)
             product[run.hints] += self.e0 * x[run.hints]
             return product
 

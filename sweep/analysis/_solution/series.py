@@ -68,7 +68,7 @@ def growth(series: xr.Dataset, sizes: Sequence[float]) -> dict[str, Any]:
         remarks.append(f"k is rounded by up to {rounding:.1f}, which scatters the times")
     remarks += _doubts(series, used)
 
-    power, quasi = (fit_line(np.log(n) ** degree, samples[used]) for degree in (1, 2))
+    power, quasi = (fit_line(np.log(n) ** degree, list(samples[used])) for degree in (1, 2))
     result = dict(zip(("exponent", "exponent_low", "exponent_high"), power.slope(), strict=True))
     result |= {"prefactor": math.exp(power.height(0)[0])}
     result |= {"power_chi2": power.chi2, "quasi_chi2": quasi.chi2}

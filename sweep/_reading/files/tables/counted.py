@@ -71,7 +71,7 @@ def _header_row(fields: Fields) -> int | None:
 def _metis(fields: Fields) -> Listing:
     header = _header_row(fields)
     if header is None:
-        first = fields.rows(COMMENTS)[:1].sum()
+        first = int(fields.rows(COMMENTS)[:1].sum())
         raise fields.fault(first, "a METIS file starts with the line 'VERTICES EDGES'")
     words = fields.words(header)
     n, claimed = claimed_vertices(int(words[0]), fields.line(header)), int(words[1])
@@ -176,7 +176,7 @@ def _nde(fields: Fields) -> Listing:
 def _counted_rows(fields: Fields) -> tuple[int, Ints]:
     rows = fields.rows(COMMENTS)
     if not rows.size or not is_count(count := " ".join(fields.words(rows[0], 2))):
-        raise fields.fault(rows[:1].sum(), "expected the number of vertices first")
+        raise fields.fault(int(rows[:1].sum()), "expected the number of vertices first")
     n = claimed_vertices(int(count), fields.line(rows[0]))
     if rows.size <= n:
         raise cut_short(fields.line(rows[-1]), rows.size - 1, n, "vertices")

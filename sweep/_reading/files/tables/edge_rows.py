@@ -21,7 +21,7 @@ def edge_rows(table: Table) -> Listing:
     if table.options.format != "edge-rows":
         _require_long_rows(fields, rows, margin)
     if rows.size not in (2, 3):
-        raise fields.fault(rows[-1:].sum(), "expected one row of sources and one of targets")
+        raise fields.fault(int(rows[-1:].sum()), "expected one row of sources and one of targets")
     width = fields.widths[rows[0]]
     fields.refuse(rows, fields.widths[rows] != width, f"expected {width:,} fields, as above")
     cells = (fields.firsts[rows][:, None] + np.arange(margin, width)).T
