@@ -137,6 +137,17 @@ def grown(
         _add_declarations(layout, known_as or label, algorithms[label].solver)
     if changed_revisions(layout, job):
         layout.variables |= WITH_REVISIONS
+    _add_points(layout, job, location, has_results)
+    layout.seeds = max(layout.seeds, *(request.seeds for request in job.requests))
+    require_few_cells(layout, location)
+    if not layout.chunks:
+        # An independent set may hold most vertices, and each commit writes its chunk's sets anew.
+        largest = max(r.source.shape.n if r.source.complement else 1 for r in job.requests)
+        layout.choose_chunks(_MOST_VERTICES_IN_CHUNK // max(largest, 1))
+    return layout
+
+
+def _add_points(layout: StoreLayout, job: Job, location: str, has_results: _HasResults) -> None:
     sources = {request.source.point: request.source for request in job.requests}
     for axis, values in zip(job.axes, zip(*sources, strict=True), strict=True):
         layout.axes[axis] += _new_values(axis, layout.axes[axis], values, location)
@@ -146,13 +157,6 @@ def grown(
             _add_facts(layout, str(each.point[0]), facts, location, has_results)
     if any(source.has_vertex_weights for source in sources.values()):
         layout.variables |= WITH_VERTEX_WEIGHTS
-    layout.seeds = max(layout.seeds, *(request.seeds for request in job.requests))
-    require_few_cells(layout, location)
-    if not layout.chunks:
-        # An independent set may hold most vertices, and each commit writes its chunk's sets anew.
-        largest = max(each.shape.n if each.complement else 1 for each in sources.values())
-        layout.choose_chunks(_MOST_VERTICES_IN_CHUNK // max(largest, 1))
-    return layout
 
 
 def require_few_cells(layout: StoreLayout, location: str) -> None:

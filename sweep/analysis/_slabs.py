@@ -156,7 +156,7 @@ def _boxes_around(cells: Ints) -> Iterator[tuple[Ints, Ints]]:
 def _even_pieces(length: int) -> tuple[int, ...]:
     piece = 1 + length // 4096
     whole, rest = divmod(length, piece)
-    return (piece,) * whole + (rest,) * (rest > 0)
+    return (piece,) * whole + ((rest,) if rest else ())
 
 
 def _joined(lengths: Sequence[int], limit: int) -> list[slice]:

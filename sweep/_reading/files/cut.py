@@ -45,8 +45,9 @@ def cut(text: bytes, delimiter: int) -> Cuts:
     for piece in _pieces(text, delimiter):
         for buffer, kind, part in zip(buffers, kinds, piece, strict=True):
             buffer += np.asarray(part, kind).data
-    starts, lengths, widths, leads = map(np.frombuffer, buffers, kinds)
-    narrow = lengths.astype(np.uint8) if np.max(lengths, initial=0) < 256 else lengths
+    arrays: list[Any] = list(map(np.frombuffer, buffers, kinds))
+    starts, lengths, widths, leads = arrays
+    narrow = lengths.astype(np.uint8) if lengths.max(initial=0) < 256 else lengths
     return Cuts(starts, narrow, widths, leads)  # type: ignore[arg-type]
 
 

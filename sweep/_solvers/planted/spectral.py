@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -61,7 +61,7 @@ class Spectral(PlantedSolver):
             sums = product_part(graph, entries, 0, product_extent(graph), run.control)
             if run.control[STOPPED]:
                 raise Interrupted
-            product: Floats = (sums - run.shape.p * (entries.sum() - entries)) * (unit / band_edge)
+            product: Any = (sums - run.shape.p * (entries.sum() - entries)) * (unit / band_edge)
             product[run.hints] += self.e0 * x[run.hints]
             return product
 

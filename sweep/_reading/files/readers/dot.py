@@ -158,7 +158,8 @@ class _Parser:
         nodes = [self.name() if first is None else first]
         while mark := self.take(":", ","):
             name = self.name()  # After a colon this is a port of the node.
-            nodes += [name] * (mark.kind == ",")
+            if mark.kind == ",":
+                nodes.append(name)
         for node in nodes:
             self.elements.add_node(node)
             self.elements.node_attributes.setdefault(node, self.node_defaults)
