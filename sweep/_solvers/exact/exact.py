@@ -37,6 +37,9 @@ from sweep._solvers.exact.search import Search, Settings
 from sweep._solvers.exact.strategy import LARGEST_COLOURED
 from sweep._solvers.independent.on_lists import list_entries
 
+# Operations of about a nanosecond.
+_WORK_FOR_LAST_DIGIT = 300_000_000
+
 
 class Exact(Divisible):
     """Finds a maximum clique and proves it, by bit-parallel branch and bound.
@@ -92,14 +95,16 @@ class Exact(Divisible):
         self, step: Round | Found, graph: Graph, run: Run, search: ReducedSearch
     ) -> Round | Found:
         """The next step of a reduced search. If weights were rounded, a complete search may leave
-        its bound one digit too high, and a graph that is small enough is then searched again."""
+        its bound one digit too high. The dense search then has a short try at that digit, since on
+        a sparse graph it might never end."""
         is_rounded = isinstance(step, Found) and search.is_complete and not step.values["optimal"]
         if is_rounded and graph.n <= LARGEST_COLOURED:
-            again = self._begin_densely(graph, run)
-            return step if isinstance(again, Found) and not again.values["optimal"] else again
+            again = self._begin_densely(graph, run, _WORK_FOR_LAST_DIGIT)
+            if isinstance(again, Found) and again.values["optimal"]:
+                return again
         return step
 
-    def _begin_densely(self, graph: Graph, run: Run) -> Round | Found:
+    def _begin_densely(self, graph: Graph, run: Run, work: int = UNLIMITED) -> Round | Found:
         search = None
         try:
             objective = _objective(graph, run)
@@ -107,7 +112,7 @@ class Exact(Divisible):
                 return self._found_at_once(objective.answers_if_empty(), objective.weighting)
             search = Search(objective, run, self._settings)
             search.start()
-            return search.go_on() or self._found(search, run)
+            return search.go_on(work) or self._found(search, run)
         except StoppedOrdering:
             if search and search.strategy.has_started:
                 proof, best = search.strategy.proof, search.maxima.best

@@ -110,6 +110,14 @@ def test_rounded_weights_are_never_called_proved(monkeypatch):
     assert not found.optimal and found.upper_bound >= 20 * (2**62 + 2)
 
 
+def test_a_rounded_search_keeps_its_set_and_bound_and_ends():
+    known, rng = nx.gnm_random_graph(600, 780, 0), random.Random(0)
+    leading = [rng.randint(100, 200) for _ in known]
+    found = independent(known, node_weight=[(w << 55) + 1 for w in leading], time_limit=3)
+    assert not found.timed_out
+    assert found.weight >> 55 == found.upper_bound >> 55 == optimum(known, leading)
+
+
 @pytest.mark.parametrize("draw", ["ones", "few"])
 def test_patches_improve_a_set(draw, monkeypatch):
     monkeypatch.setattr(patches, "PATCH_SIZE", 40)
