@@ -5,10 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 
+import sweep
 from sweep._graphs.ensembles.given import given_instance
 from sweep._graphs.ensembles.gnp import Gnp
 from sweep._graphs.sparse import SparseGraph
 from sweep._solvers.base.execute import execute
+from sweep._solvers.base.objective import WeightObjective
 from sweep._solvers.labels import resolve
 
 
@@ -43,3 +45,14 @@ def test_a_run_ends_soon_after_its_limit(label, shape):
     assert outcome.stopped
     assert outcome.seconds < 0.3
     assert outcome.clique.size > 1 or label in ("gump", "random(k=5)")
+
+
+def test_only_a_count_asks_whether_a_clique_is_maximal(monkeypatch):
+    """That takes seconds for thousands of vertices, and cannot be stopped."""
+    asked = []
+    monkeypatch.setattr(WeightObjective, "is_counted", lambda _, clique: asked.append(clique))
+    graph, weights = sweep.gnp(60, 0.5, seed=0), np.random.default_rng(0).random(60)
+    assert sweep.solve(graph, "exact(local_search=0)", node_weight=weights).optimal
+    assert not asked
+    sweep.solve(graph, "exact(count=true)", node_weight=weights)
+    assert asked

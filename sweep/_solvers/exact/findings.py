@@ -40,9 +40,9 @@ class Maxima:
             self.best = clique
             self.forget()
 
-    def meet(self, vertices: Ints, objective: Objective) -> None:
+    def meet(self, vertices: Ints, objective: Objective, counts: bool) -> None:
         self.offer(clique := objective.valued(vertices))
-        if clique.value == self.best.value and objective.is_counted(clique):
+        if counts and clique.value == self.best.value and objective.is_counted(clique):
             self.count += 1
             if self.count <= self._keep:
                 self._kept.append(vertices[None])

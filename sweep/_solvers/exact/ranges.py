@@ -53,7 +53,7 @@ class Ranges:
                 continue
             outcome = proof.search(proof.work + _WORK_BETWEEN_LOOKS, last)
             if outcome == FOUND:
-                maxima.meet(proof.clique, self._objective)
+                maxima.meet(proof.clique, self._objective, self._settings.counts)
             elif outcome == SAMPLED:
                 clique, taken = self._walk()
                 maxima.offer(clique)

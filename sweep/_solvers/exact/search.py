@@ -104,7 +104,7 @@ class Search:
             elif proof.work >= walk_at:
                 self._walk_on()
             elif proof.search(int(min(walk_at, review_at, pause_at))) == FOUND:
-                maxima.meet(proof.clique, objective)
+                maxima.meet(proof.clique, objective, self._settings.counts)
         self.trace = run.trace()
         return None
 
