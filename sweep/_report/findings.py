@@ -46,7 +46,7 @@ def findings(study: Study, items: Iterable[Item]) -> list[str]:
     caveats = filter(
         None, [_failures(study), _shared_clocks(study), mixed_revisions(study.rows).strip()]
     )
-    return [*winners, *sentences, *caveats]
+    return [*winners, *_ratios(tables), *sentences, *caveats]
 
 
 def _winner(goal: str, contest: Contest) -> str:
@@ -67,6 +67,19 @@ def _winner(goal: str, contest: Contest) -> str:
     if len(absent := contest.rivals().loc[lambda run_on: run_on < len(contest.limits)]):
         text += f" Graphs that were not given to {_some(absent.index)} count as unsolved."
     return text
+
+
+def _ratios(tables: Tables) -> Iterator[str]:
+    """Sentences on the largest regular graphs of the lowest degrees."""
+    if (ratios := tables.get("ratios")) is None:
+        return
+    for point, part in list(grouped(ratios, ["degree"]))[:_MOST_POINTS]:
+        best = part.sort_values(["n", "ratio"]).iloc[-1]
+        yield _opening(
+            {**point, "n": best["n"]},
+            f"the largest mean size over n is {_estimate(best, 'ratio', 4)}, by"
+            f" {best['algorithm']}. The upper bound as n grows is {best['bound']:.4f}.",
+        )
 
 
 def _shared_clocks(study: Study) -> str:
@@ -114,7 +127,7 @@ def _of_a_sweep(study: Study, along: Direction, tables: Tables) -> Iterator[str]
         contest = None if leads else contest
     elif along.column == "alpha" and (thresholds := list(_thresholds(tables))):
         yield from thresholds
-    else:
+    elif question.section_of(view) != "regular":
         yield _trend(study, along, view) + _uniform_recovery(view)
     if contest:
         yield _leader(study, contest, tables)
@@ -286,9 +299,11 @@ def _margins(pairs: pd.DataFrame, leader: str) -> str:
     return text
 
 
-def _estimate(row: pd.Series, name: str) -> str:
+def _estimate(row: pd.Series, name: str, places: int = 2) -> str:
     ends = row[[name, f"{name}_low", f"{name}_high"]].astype(float)
-    value, low, high = (f"{x:.2f}".replace("-", "−") if math.isfinite(x) else "" for x in ends)
+    value, low, high = (
+        f"{x:.{places}f}".replace("-", "−") if math.isfinite(x) else "" for x in ends
+    )
     if low and high:
         return f"{value} ({low} to {high})"
     return f"{value} ({f'{low} or more' if low else f'{high} or less' if high else 'no interval'})"

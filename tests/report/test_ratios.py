@@ -1,6 +1,7 @@
 import pytest
 
 import sweep
+from tests.report.test_question import found
 
 
 def figures_of(client, store, **keys):
@@ -22,6 +23,9 @@ def test_independent_sets_are_drawn_under_their_bound(client, tmp_path):
         assert bound.y == pytest.approx(0.37927, abs=1e-5)
     table = sweep.tables(ds)["ratios"].data.query("degree == 5")
     assert list(table["share_of_bound"]) == pytest.approx(ratios / 0.37927, abs=1e-4)
+    opening = found(ds)
+    assert f"At degree = 5, n = 200, the largest mean size over n is {ratios[1]:.4f} (" in opening
+    assert "grows is 0.3793." in opening and "mean size of" not in opening
 
 
 def test_cliques_have_no_such_bound(client, tmp_path):

@@ -82,12 +82,12 @@ def _remarks(panel: Panel) -> str:
 
 def _table(rows: pd.DataFrame) -> Table:
     ratio, bound = rows["mean"] / rows["n"], theory.independence_bound(rows["degree"])
-    ratios = {"ratio": ratio, "low": rows["low"] / rows["n"], "high": rows["high"] / rows["n"]}
+    ratios = {"ratio": ratio} | {f"ratio_{end}": rows[end] / rows["n"] for end in ("low", "high")}
     ratios |= {"bound": bound, "share_of_bound": ratio / bound}
     data = rows[["algorithm", "degree", "n", "runs"]].assign(**ratios, seconds=rows.get("seconds"))
     shown = data.assign(**{name: data[name].map("{:.4f}".format, "ignore") for name in ratios})
     caption = (
-        "The ratio is the mean size over n, and low and high bound its 95% interval. Seconds are"
+        "The ratio is the mean size over n, with the two ends of its 95% interval. Seconds are"
         f" CPU time a run.{_BOUND}{caveats(rows)}"
     )
     return Table("ratios", "Size over n", caption, data, shown)
