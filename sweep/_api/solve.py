@@ -327,7 +327,7 @@ class SolveRequest:
         scope = _Scope.of(graph, containing, self.complement)
         instance = scope.requiring(instance_for(scope.part, self.seed, self.complement))
         if isinstance(self.target, float) and not instance.weighting:
-            raise SweepError(f"the target must be a clique size of 1 or more, not {self.target!r}")
+            raise SweepError(f"the target must be a whole size of 1 or more, not {self.target!r}")
         outcome, interrupted, started = None, False, time.thread_time()
         # A sweep's graph must give what the sweep stores, and no sweep runs the short search.
         is_from_sweep = hasattr(graph, "_instance") or _outer_run()
@@ -466,7 +466,7 @@ def _checked_target(target: Any) -> float | None:
         return None
     if not (isinstance(target, Real) and 0 < float(target) < math.inf):
         raise SweepError(
-            f"the target must be a clique size of 1 or more, or a weight above 0, not {target!r}"
+            f"the target must be a whole size of 1 or more, or a weight above 0, not {target!r}"
         )
     is_whole = isinstance(target, Integral) or float(target).is_integer()
     return int(target) if is_whole else float(target)  # type: ignore[call-overload]

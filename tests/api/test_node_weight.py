@@ -164,7 +164,7 @@ def test_the_command(cli, tmp_path):
     for bad in (["--dense", "0.9"], ["--algorithm", "sm1"]):
         done = cli("solve", path, "--vertex-weights", *bad)
         assert (done.status, "cannot use vertex weights" in done.err) == (2, True)
-    assert "must be a clique size" in cli("solve", path, "--target", "3.2").err
+    assert "must be a whole size" in cli("solve", path, "--target", "3.2").err
     assert cli("solve", path, "--target", "big").status == 2
     graph = nx.Graph(EDGES)
     nx.set_node_attributes(graph, WEIGHTS, "price")
