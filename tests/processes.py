@@ -19,7 +19,7 @@ SWEEP = [sys.executable, "-m", "sweep"]
 PACKAGE = Path(sweep.__file__).parent
 
 TRICKY = """
-import os, time
+import os, subprocess, time
 import sweep
 
 @sweep.solver
@@ -41,6 +41,11 @@ def moody(graph, rng, mended=""):
 def killer(graph, rng):
     if graph.is_clique([0, 1, 2]) and graph.has_edge(0, 3):
         os._exit(1)
+    return [0]
+
+@sweep.solver
+def wrapper(graph, rng):
+    subprocess.run(["sleep", "100"])
     return [0]
 """
 

@@ -7,6 +7,7 @@ Dask's own nanny imports the user's script anew in each process, which breaks a 
 import json
 import logging
 import os
+import signal
 import site
 import subprocess
 import sys
@@ -103,11 +104,12 @@ class Supervisor:
             for i, process in enumerate(self._processes):
                 if process.poll() is None:
                     self._limit_memory(process)
-                elif self._may_rejoin():
+                    continue
+                _end(process)
+                if self._may_rejoin():
                     mark = Path(self._scratch.name, f"{process.pid}.joined")
                     self.failed_starts += process.returncode > 0 and not mark.exists()
                     mark.unlink(missing_ok=True)
-                    _end(process)
                     self._processes[i] = self._start()
                     self._instruct(self._processes[i])
 
@@ -121,8 +123,13 @@ class Supervisor:
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:
-    process.kill()
-    process.wait()
+    """Kill a worker's process group, which holds whatever a user's solver has started. That is
+    done only once, since the system may then give its id to another."""
     assert process.stdin is not None
+    if process.stdin.closed:
+        return
+    with suppress(OSError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
     with suppress(BrokenPipeError):
         process.stdin.close()

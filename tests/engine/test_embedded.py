@@ -48,6 +48,20 @@ def test_a_broken_run_goes_on_to_the_same_results(processes, tmp_path, client, h
     assert_same_results(store, tmp_path / "unbroken.zarr")
 
 
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
+def test_a_broken_run_ends_its_solvers_subprocess(processes, tmp_path, how):
+    job = write_job(tmp_path, "job", {"algorithm": "tricky:wrapper", "n": 9})
+    process = processes.start("run", job, "--workers", 1)
+    (worker,) = eventually(lambda: workers_of(process))
+    (child,) = eventually(lambda: [each for each in worker.children() if is_sleep(each)])
+    process.send_signal(how)
+    eventually(lambda: is_gone(child), 30)
+
+
+def is_sleep(process):
+    return not is_gone(process) and process.name() == "sleep"
+
+
 def test_a_run_that_kills_its_worker_fails_alone(processes, tmp_path):
     graphs = [sweep.gnp(9, seed=seed) for seed in range(40)]
     deadly = [graph.is_clique([0, 1, 2]) and graph.has_edge(0, 3) for graph in graphs]

@@ -43,7 +43,8 @@ def main() -> None:
 
 def _end_with(descriptor: int) -> None:
     os.read(descriptor, 1)
-    os._exit(0)
+    # This process leads a group, which holds whatever a user's solver has started.
+    os.killpg(os.getpid(), signal.SIGKILL)
 
 
 async def _work(settings: dict[str, Any]) -> None:
