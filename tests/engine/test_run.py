@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from copy import copy
 
 import numpy as np
 import pytest
@@ -25,8 +26,9 @@ def run(client, tmp_path):
 
 @pytest.fixture
 def tasks(monkeypatch):
+    """Copies of the tasks as they were sent, since a batch that runs late is narrowed later."""
     sent, launch = [], Coordinator._launch
-    monkeypatch.setattr(Coordinator, "_launch", lambda *a: (sent.append(a[2]), launch(*a)))
+    monkeypatch.setattr(Coordinator, "_launch", lambda *a: (sent.append(copy(a[2])), launch(*a)))
     return sent
 
 
