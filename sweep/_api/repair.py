@@ -114,16 +114,16 @@ def _jobs_for(
                 job = checked_job(draft)
                 job = quick(job) if noted["text"].startswith(QUICK_NOTE) else job
                 requests = [r for r in job.requests if indices.index(r) in wanted]
-                if any(builds_in(r.algorithm.solver.identity()) for r in requests):
+                safe = [r for r in requests if not builds_in(r.algorithm.solver.identity())]
+                if len(safe) < len(requests):
                     # The command comes from the store, which anyone may have written.
                     obstacles.append("a program is only run by its own job")
-                    requests = [r for r in requests if not builds_in(r.algorithm.solver.identity())]
-                if requests:
+                if safe:
                     job = replace(
                         job,
                         requests=[
                             replace(r, seeds=min(r.seeds, layout.seeds))
-                            for r in requests
+                            for r in safe
                             if r.first_seed < layout.seeds
                         ],
                     )

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from sweep._common.attachments import Attachments
+from sweep._common.intervals import Intervals
 from sweep._common.units import bytes_text
 from sweep._common.validation import validated
 from sweep._errors import SweepError
@@ -114,10 +115,10 @@ def by_series(requests: Iterable[Request]) -> list[list[Request]]:
 def count_runs(requests: Iterable[Request]) -> int:
     count = 0
     for each in by_series(requests):
-        counted = 0
-        for request in sorted(each, key=lambda request: request.first_seed):
-            count += max(0, request.seeds - max(counted, request.first_seed))
-            counted = max(counted, request.seeds)
+        seeds = Intervals()
+        for request in each:
+            seeds.add(request.first_seed, request.seeds)
+        count += seeds.size()
     return count
 
 
